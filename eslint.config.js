@@ -1,0 +1,80 @@
+import js from '@eslint/js';
+import nx from '@nx/eslint-plugin';
+import { defineConfig } from 'eslint/config';
+import typescript from 'typescript-eslint';
+
+const tests = ['**/*.spec.ts', '**/*.fixture.ts', 'libs/system-tests/**/*.ts'];
+
+const mayUse = (source, ...targets) => ({
+  sourceTag: `type:${source}`,
+  onlyDependOnLibsWithTags: targets.map((target) => `type:${target}`),
+});
+
+const boundaries = (...alsoForInfrastructure) => [
+  'error',
+  {
+    // The launcher loads what one command needs, when that command runs.
+    checkDynamicDependenciesExceptions: ['@mcptt/*'],
+    depConstraints: [
+      mayUse('contracts'),
+      mayUse('client', 'contracts'),
+      mayUse('infrastructure', 'contracts', 'infrastructure', ...alsoForInfrastructure),
+      // No service imports another.
+      mayUse('service', 'contracts', 'infrastructure'),
+      mayUse('launcher', 'contracts', 'client', 'infrastructure', 'service'),
+      mayUse('testing', 'contracts', 'client', 'infrastructure'),
+      // System tests and benchmarks see the product as a user does.
+      mayUse('outside', 'contracts', 'client', 'testing'),
+    ],
+  },
+];
+
+export default defineConfig(
+  { ignores: ['**/dist'] },
+  js.configs.recommended,
+  { languageOptions: { globals: { console: 'readonly', process: 'readonly', URL: 'readonly' } } },
+  {
+    files: ['**/*.ts'],
+    extends: [typescript.configs.strict],
+    plugins: { '@nx': nx },
+    rules: { '@nx/enforce-module-boundaries': boundaries() },
+  },
+  {
+    files: ['**/*.ts'],
+    ignores: tests,
+    extends: [typescript.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-confusing-void-expression': 'off',
+      '@typescript-eslint/no-extraneous-class': ['error', { allowWithDecorator: true }],
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+    },
+  },
+  { files: tests, rules: { '@nx/enforce-module-boundaries': boundaries('testing') } },
+  {
+    files: ['services/*/src/{rules,state}/**/*.ts'],
+    ignores: tests,
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        {
+          patterns: [
+            {
+              regex: '^(?!\\./|\\.\\./(state|rules)/|@mcptt/contracts$|immutable$|node:(util|crypto)$)',
+              message: 'Rules are pure functions, free of NestJS and SQL.',
+            },
+          ],
+        },
+      ],
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector:
+            'NewExpression[callee.name="Date"][arguments.length=0], MemberExpression[property.name=/^(now|random)$/]',
+          message: 'Rules are told the time and their ids.',
+        },
+      ],
+    },
+  },
+);

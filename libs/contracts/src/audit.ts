@@ -1,0 +1,73 @@
+import { z } from 'zod';
+import { Ids } from './calls.js';
+import { Id, PageQuery, Text, Time } from './input.js';
+
+export const EpisodeKind = z.enum([
+  'imminent-peril',
+  'group-emergency',
+  'private-emergency',
+  'user-emergency',
+  'alert',
+]);
+export type EpisodeKind = z.infer<typeof EpisodeKind>;
+
+export const EndCause = z.enum(['cancelled', 'timeout', 'superseded', 'call-ended']);
+export type EndCause = z.infer<typeof EndCause>;
+
+/** The right by which a state was ended: as its initiator, by the cancel permission, or by raising an emergency. */
+export const Authority = z.enum(['initiator', 'permission', 'emergency']);
+export type Authority = z.infer<typeof Authority>;
+
+export const Episode = z
+  .object({
+    id: z.string(),
+    kind: EpisodeKind,
+    groupId: z.string().nullable(),
+    network: z.enum(['on', 'off']),
+    initiatedBy: z.string(),
+    initiatedVia: z.string().nullable().meta({ description: 'The integrator that acted for the initiator.' }),
+    initiatedAt: z.string(),
+    initiators: Ids.meta({ description: 'Everyone who raised it, those who later withdrew included.' }),
+    endedBy: z.string().nullable(),
+    endedVia: z.string().nullable(),
+    endedAt: z.string().nullable(),
+    endCause: EndCause.nullable(),
+    authority: Authority.nullable(),
+    reason: z.string().nullable(),
+    flowIds: Ids,
+  })
+  .meta({ id: 'Episode' });
+export type Episode = z.infer<typeof Episode>;
+
+const TrailQuery = PageQuery.extend({
+  groupId: Id.optional(),
+  userId: Id.optional(),
+  from: Time.optional().meta({ description: 'Inclusive.' }),
+  to: Time.optional().meta({ description: 'Inclusive.' }),
+});
+
+export const EpisodeQuery = TrailQuery.extend({
+  kind: EpisodeKind.optional(),
+  open: z.enum(['true', 'false']).optional(),
+});
+export type EpisodeQuery = z.infer<typeof EpisodeQuery>;
+
+export const EventQuery = TrailQuery.extend({ type: Text.optional() });
+export type EventQuery = z.infer<typeof EventQuery>;
+
+export const Verification = z
+  .object({
+    valid: z.boolean(),
+    events: z.int().meta({ description: 'How many events the trail should hold.' }),
+    head: z.string().meta({ description: "The last event's hash, which vouches for all before it." }),
+    firstBroken: z
+      .object({
+        position: z.int().optional(),
+        eventId: z.string().optional(),
+        episodeId: z.string().optional(),
+        reason: z.string(),
+      })
+      .optional(),
+  })
+  .meta({ id: 'Verification' });
+export type Verification = z.infer<typeof Verification>;

@@ -1,0 +1,98 @@
+import { randomUUID } from 'node:crypto';
+import { ProblemError, sequenceOf, type Fact, type Stored } from '@mcptt/contracts';
+import type { Receipt } from './log.js';
+import type { Change, Decide, Model, Tables } from './model.js';
+
+/** Makes a command happen once: a repeat with the same key gets the first answer. */
+export interface Once {
+  key: string;
+  /** Stands for the command's content, so that a key used for something else is noticed. */
+  fingerprint: string;
+  /** Left out: for good. */
+  keepMs?: number;
+}
+
+export interface Command<S, F extends Fact> {
+  decide: Decide<S, F, unknown>;
+  once?: Once;
+  resolve(answer: unknown): void;
+  reject(error: unknown): void;
+}
+
+/** Commands decided one after the other, each on the state the last one left, and not yet committed. */
+export class Batch<S extends Tables<S>, F extends Fact> {
+  readonly changes: Change<S, F>[] = [];
+  readonly receipts: Receipt[] = [];
+  private readonly replies: (() => void)[] = [];
+
+  constructor(
+    private readonly model: Model<S, F>,
+    private readonly source: string,
+    /** The position at which the log must still end for these decisions to stand. */
+    readonly expected: number,
+    private state: S,
+    private readonly known: Map<string, Receipt>,
+  ) {}
+
+  add(command: Command<S, F>): void {
+    try {
+      const answer = this.decide(command);
+      this.replies.push(() => command.resolve(answer));
+    } catch (cause) {
+      // A defect fails its own command, loudly, and no other.
+      const error =
+        cause instanceof ProblemError
+          ? cause
+          : new ProblemError({ code: 'internal', detail: 'The command could not be decided.' }, { cause });
+      this.replies.push(() => command.reject(error));
+    }
+  }
+
+  /** To be called after the commit, never before. */
+  reply(): void {
+    for (const reply of this.replies) reply();
+  }
+
+  private decide({ decide, once }: Command<S, F>): unknown {
+    const earlier = once && this.known.get(once.key);
+    if (earlier) {
+      if (earlier.fingerprint === once.fingerprint) return earlier.answer;
+      throw new ProblemError({
+        code: 'idempotency-key-reused',
+        detail: 'This Idempotency-Key was already used for a different request.',
+      });
+    }
+
+    const now = Date.now();
+    const position = this.expected + this.changes.length;
+    const { facts, answer } = decide(this.state, new Date(now).toISOString(), position);
+    let state = this.state;
+    const changes = facts.map((fact, index): Change<S, F> => {
+      const event = this.stamp(fact, position + index + 1);
+      const before = state;
+      state = this.model.evolve(before, event);
+      return { event, before, after: state };
+    });
+
+    this.state = state;
+    for (const change of changes) this.changes.push(change);
+    if (once) {
+      const expiresAt = once.keepMs === undefined ? null : new Date(now + once.keepMs).toISOString();
+      const receipt = { key: once.key, fingerprint: once.fingerprint, answer, expiresAt };
+      this.receipts.push(receipt);
+      this.known.set(once.key, receipt);
+    }
+    return answer;
+  }
+
+  private stamp(fact: F, position: number): F & Stored {
+    return {
+      specversion: '1.0',
+      id: randomUUID(),
+      source: this.source,
+      sequence: sequenceOf(position),
+      datacontenttype: 'application/json',
+      ...fact,
+    };
+  }
+}

@@ -1,0 +1,10 @@
+export type { Once } from './batch.js';
+export { Database, isPermanent, sqlState, type Migration, type Sql } from './database.js';
+export { Journal, type Execution } from './journal.js';
+export { shareLogSignals } from './log-signals.js';
+export { LogWatch, pollMs } from './log-watch.js';
+export { appendOnly, baseMigration, logMigration, migration } from './migrations.js';
+export type { Change, Decide, Decision, Model, Tables } from './model.js';
+export { ensureReadModel, type ReadModel } from './read-model.js';
+export { pause, Wakeup } from './waiting.js';
+export { describeError, Workers, type Work } from './workers.js';

@@ -1,0 +1,237 @@
+import { positionOf, ProblemError, sourceOf, type Fact, type Publisher, type Stored } from '@mcptt/contracts';
+import type { Logger } from 'pino';
+import { Batch, type Command, type Once } from './batch.js';
+import type { Database, Sql } from './database.js';
+import type { LogWatch } from './log-watch.js';
+import {
+  append,
+  eventsPerRead,
+  pruneReceipts,
+  readHead,
+  readLog,
+  readReceipts,
+  type Receipt,
+} from './log.js';
+import type { Change, Decide, Model, Tables } from './model.js';
+import { loadSnapshot, saveSnapshot, tablesOf } from './snapshots.js';
+import { pause, Wakeup } from './waiting.js';
+import type { Workers } from './workers.js';
+
+export interface JournalOptions<S extends Tables<S>, F extends Fact> {
+  publisher: Publisher;
+  model: Model<S, F>;
+  database: Database;
+  watch: LogWatch;
+  logger: Logger;
+  /** The least number of events between snapshots. */
+  snapshotEvery?: number;
+}
+
+export interface Execution {
+  once?: Once;
+  /** Goes before waiting commands that are not, and has a queue of its own. */
+  urgent?: boolean;
+}
+
+const commandsPerBatch = 256;
+const maxWaiting = 10_000;
+const maxWaitMs = 10_000;
+const pruneEveryMs = 60_000;
+
+/** Commands that are committed together and in order. */
+interface Waiting<S, F extends Fact> {
+  commands: Command<S, F>[];
+  since: number;
+}
+
+/**
+ * A service's state, held in memory as the fold of its log, and the one way to change it.
+ *
+ * Waiting commands are decided on that state and committed as one batch, on condition that the log has not
+ * grown meanwhile. If another copy got there first, the batch is decided again under the log's lock, so it
+ * takes two attempts at most. Commands therefore run as if one at a time, across any number of copies.
+ */
+export class Journal<S extends Tables<S>, F extends Fact> {
+  /** Committed state, never speculative. It can lag behind other copies: see `current`. */
+  state: S;
+  position = 0;
+  /** Tells this log from any other that has the same positions. */
+  epoch = '';
+
+  private readonly urgent: Waiting<S, F>[] = [];
+  private readonly ordinary: Waiting<S, F>[] = [];
+  private readonly listeners: ((change: Change<S, F>) => void)[] = [];
+  private readonly changed = new Wakeup();
+  private draining = false;
+  private snapshotPosition = 0;
+
+  constructor(private readonly options: JournalOptions<S, F>) {
+    this.state = options.model.initial;
+  }
+
+  /** Calls the listener for every event folded from now on, whichever copy committed it. */
+  onChange(listener: (change: Change<S, F>) => void): void {
+    this.listeners.push(listener);
+  }
+
+  async load(): Promise<void> {
+    const { database, model } = this.options;
+    ({ epoch: this.epoch } = await readHead(database));
+    ({ position: this.position, state: this.state } = await loadSnapshot(database, model));
+    this.snapshotPosition = this.position;
+    await this.catchUp(database);
+  }
+
+  /** Follows other copies' commits, takes snapshots and prunes receipts. */
+  maintain(workers: Workers): void {
+    const { publisher, database, model, watch } = this.options;
+    workers.start('log follower', async (signal) => {
+      const { position } = this;
+      await watch.beyond(publisher, position, signal);
+      if (watch.head(publisher) > this.position) await this.current(true);
+      // No news for a while: look, in case a wake-up was lost.
+      if (this.position === position && !signal.aborted) await watch.read(database, publisher, position);
+    });
+    workers.start('snapshots', async (signal) => {
+      if (!(await this.until(() => this.snapshotIsDue(), pruneEveryMs, signal))) return;
+      const { position, state } = this;
+      await saveSnapshot(database, model.version, { position, state });
+      this.snapshotPosition = position;
+    });
+    workers.start('receipt pruning', async (signal) => {
+      if (!(await pruneReceipts(database))) await pause(pruneEveryMs, signal);
+    });
+  }
+
+  /** Resolves with the decision's answer once its events are committed. */
+  async execute<A>(decide: Decide<S, F, A>, { once, urgent }: Execution = {}): Promise<A> {
+    const [answer] = await this.executeAll([{ decide, once }], urgent);
+    return answer as A;
+  }
+
+  /** Commits several commands in one transaction, in order. */
+  executeAll<A>(items: { decide: Decide<S, F, A>; once?: Once }[], urgent = false): Promise<A[]> {
+    const queue = urgent ? this.urgent : this.ordinary;
+    if (queue.length >= maxWaiting) return Promise.reject(overloaded());
+
+    const commands: Command<S, F>[] = [];
+    const answers = items.map(
+      (item) => new Promise<A>((resolve, reject) => commands.push({ ...item, resolve, reject })),
+    );
+    queue.push({ commands, since: performance.now() });
+    if (!this.draining) void this.drain();
+    return Promise.all(answers);
+  }
+
+  /** The state with everything in it that any copy had committed when this was called. */
+  async current(urgent = false): Promise<S> {
+    await this.execute(() => ({ facts: [], answer: null }), { urgent });
+    return this.state;
+  }
+
+  /** Whether the committed state met the condition within the time. */
+  until(condition: (state: S) => boolean, timeoutMs: number, signal?: AbortSignal): Promise<boolean> {
+    return this.changed.until(() => condition(this.state), timeoutMs, signal);
+  }
+
+  private async drain(): Promise<void> {
+    this.draining = true;
+    while (this.urgent.length + this.ordinary.length > 0) {
+      const commands = this.nextCommands();
+      try {
+        (await this.commit(commands)).reply();
+      } catch (error) {
+        for (const command of commands) command.reject(error);
+      }
+    }
+    this.draining = false;
+  }
+
+  private nextCommands(): Command<S, F>[] {
+    const commands: Command<S, F>[] = [];
+    while (commands.length < commandsPerBatch) {
+      const waiting = this.urgent.shift() ?? this.ordinary.shift();
+      if (!waiting) break;
+      if (performance.now() - waiting.since < maxWaitMs) commands.push(...waiting.commands);
+      else for (const command of waiting.commands) command.reject(overloaded());
+    }
+    return commands;
+  }
+
+  private async commit(commands: Command<S, F>[]): Promise<Batch<S, F>> {
+    const { database, publisher, watch } = this.options;
+    if (watch.head(publisher) > this.position) await this.catchUp(database);
+
+    const batch =
+      (await this.attempt(database, commands, new Map())) ??
+      (await database.transaction(async (sql) => {
+        await readHead(sql, 'FOR UPDATE');
+        await this.catchUp(sql);
+        const keys = commands.flatMap((command) => command.once?.key ?? []);
+        const retried = await this.attempt(sql, commands, await readReceipts(sql, keys));
+        if (!retried) throw new Error(`the log of ${publisher} does not match this copy's state; restart it`);
+        return retried;
+      }));
+
+    this.apply(batch.changes);
+    watch.committed(
+      publisher,
+      batch.changes.map((change) => change.event),
+    );
+    return batch;
+  }
+
+  private async attempt(
+    sql: Sql,
+    commands: Command<S, F>[],
+    known: Map<string, Receipt>,
+  ): Promise<Batch<S, F> | null> {
+    const { model, publisher } = this.options;
+    const batch = new Batch(model, sourceOf(publisher), this.position, this.state, known);
+    for (const command of commands) batch.add(command);
+    const events = batch.changes.map((change) => change.event);
+    return (await append(sql, batch.expected, events, batch.receipts)) ? batch : null;
+  }
+
+  private async catchUp(sql: Sql): Promise<void> {
+    const { model, publisher } = this.options;
+    let events: (F & Stored)[];
+    do {
+      events = (await readLog(sql, publisher, this.position)) as (F & Stored)[];
+      let state = this.state;
+      this.apply(
+        events.map((event) => ({ event, before: state, after: (state = model.evolve(state, event)) })),
+      );
+    } while (events.length === eventsPerRead);
+  }
+
+  private apply(changes: Change<S, F>[]): void {
+    for (const change of changes) {
+      this.state = change.after;
+      this.position = positionOf(change.event);
+      for (const listener of this.listeners) {
+        try {
+          listener(change);
+        } catch (error) {
+          this.options.logger.error(
+            { err: error, eventId: change.event.id },
+            'a listener failed on a committed event',
+          );
+        }
+      }
+    }
+    if (changes.length > 0) this.changed.wake();
+  }
+
+  /** A larger state is saved less often, which keeps the cost per event constant. */
+  private snapshotIsDue(): boolean {
+    const entries = tablesOf(this.state).reduce((sum, [, table]) => sum + table.size, 0);
+    return (
+      this.position - this.snapshotPosition >= Math.max(this.options.snapshotEvery ?? 5_000, entries / 4)
+    );
+  }
+}
+
+function overloaded(): ProblemError {
+  return new ProblemError({ code: 'overloaded', detail: 'Too many commands are waiting; nothing was done.' });
+}

@@ -1,0 +1,27 @@
+import type { Fact, Stored } from '@mcptt/contracts';
+import type { Map as Table } from 'immutable';
+
+/** A service's state: named tables of JSON values. It is immutable, so a failed commit has nothing to undo. */
+export type Tables<S> = { readonly [Name in keyof S]: Table<string, unknown> };
+
+/** A state as a fold of facts. */
+export interface Model<S extends Tables<S>, F extends Fact> {
+  /** Raise it when the shape of the state changes: older snapshots are then ignored. */
+  version: number;
+  initial: S;
+  evolve: (state: S, fact: F & Stored) => S;
+}
+
+export interface Decision<F extends Fact, A> {
+  facts: F[];
+  answer: A;
+}
+
+/** Decides on the state at a log position. It must be free of side effects: after a conflict it is run again. */
+export type Decide<S, F extends Fact, A> = (state: S, time: string, position: number) => Decision<F, A>;
+
+export interface Change<S, F extends Fact> {
+  event: F & Stored;
+  before: S;
+  after: S;
+}

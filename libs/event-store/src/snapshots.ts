@@ -1,0 +1,62 @@
+import type { Fact } from '@mcptt/contracts';
+import { Map as Table } from 'immutable';
+import type { Sql } from './database.js';
+import type { Model, Tables } from './model.js';
+
+export interface Snapshot<S> {
+  position: number;
+  state: S;
+}
+
+const entriesPerPart = 500;
+
+export function tablesOf<S extends Tables<S>>(state: S): [string, Table<string, unknown>][] {
+  return Object.entries<Table<string, unknown>>(state);
+}
+
+/**
+ * Writes a snapshot in small parts, so that commands run between them, and then drops older ones.
+ * One that is cut short lacks a part, and is never loaded.
+ */
+export async function saveSnapshot<S extends Tables<S>>(
+  sql: Sql,
+  version: number,
+  snapshot: Snapshot<S>,
+): Promise<void> {
+  const tables = tablesOf(snapshot.state);
+  const parts = tables.reduce((sum, [, table]) => sum + Math.ceil(table.size / entriesPerPart), 0);
+  let part = 0;
+  for (const [name, table] of tables) {
+    // Key order, so that two copies writing the same snapshot write the same parts.
+    const keys = [...table.keys()].sort();
+    for (let start = 0; start < keys.length; start += entriesPerPart) {
+      const entries = keys.slice(start, start + entriesPerPart).map((key) => [key, table.get(key)]);
+      await sql.query(
+        `INSERT INTO snapshots (position, version, part, parts, name, entries) VALUES ($1, $2, $3, $4, $5, $6)
+         ON CONFLICT DO NOTHING`,
+        [snapshot.position, version, part++, parts, name, JSON.stringify(entries)],
+      );
+    }
+  }
+  await sql.query('DELETE FROM snapshots WHERE position < $1', [snapshot.position]);
+}
+
+/** The newest whole snapshot of this model's version, or else the initial state. */
+export async function loadSnapshot<S extends Tables<S>, F extends Fact>(
+  sql: Sql,
+  model: Model<S, F>,
+): Promise<Snapshot<S>> {
+  const rows = await sql.query<{ position: string; name: string; entries: [string, unknown][] }>(
+    `SELECT position, name, entries FROM snapshots WHERE version = $1 AND position = (
+       SELECT position FROM snapshots WHERE version = $1
+       GROUP BY position HAVING count(*) = max(parts) ORDER BY position DESC LIMIT 1)`,
+    [model.version],
+  );
+  if (!rows[0]) return { position: 0, state: model.initial };
+
+  const tables = tablesOf(model.initial).map(([name]) => [
+    name,
+    Table(rows.filter((row) => row.name === name).flatMap((row) => row.entries)),
+  ]);
+  return { position: Number(rows[0].position), state: Object.fromEntries(tables) as S };
+}

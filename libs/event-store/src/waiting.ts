@@ -1,0 +1,34 @@
+/** Lets any number of tasks sleep until something changes. */
+export class Wakeup {
+  private readonly sleepers = new Set<() => void>();
+
+  wake(): void {
+    for (const sleeper of [...this.sleepers]) sleeper();
+  }
+
+  /** Resolves true once `condition` holds, which is checked now and at every wake; false at the timeout or abort. */
+  until(condition: () => boolean, timeoutMs: number, signal?: AbortSignal): Promise<boolean> {
+    if (condition()) return Promise.resolve(true);
+    if (signal?.aborted) return Promise.resolve(false);
+    return new Promise((resolve) => {
+      const finish = (met: boolean): void => {
+        clearTimeout(timer);
+        signal?.removeEventListener('abort', giveUp);
+        this.sleepers.delete(check);
+        resolve(met);
+      };
+      const giveUp = (): void => finish(false);
+      const check = (): void => {
+        if (condition()) finish(true);
+      };
+      const timer = setTimeout(giveUp, timeoutMs);
+      signal?.addEventListener('abort', giveUp);
+      this.sleepers.add(check);
+    });
+  }
+}
+
+/** Sleeps for the time, or until aborted. Never rejects. */
+export async function pause(ms: number, signal: AbortSignal): Promise<void> {
+  await new Wakeup().until(() => false, ms, signal);
+}

@@ -1,0 +1,85 @@
+import { topicOf } from '@mcptt/contracts';
+import { Wakeup, type Work } from '@mcptt/event-store';
+import { ServerKafka } from '@nestjs/microservices';
+import { Partitioners, type Consumer, type EachBatchPayload, type KafkaConfig } from 'kafkajs';
+import type { Subscription } from '../transport.js';
+import { ensureTopics, retry } from './client.js';
+
+const messagesPerDelivery = 200;
+
+/** Nest's Kafka server, changed to deliver batches, so that one commit serves many events, and to report crashes. */
+class BatchServer extends ServerKafka {
+  constructor(
+    client: KafkaConfig,
+    groupId: string,
+    private readonly subscription: Subscription,
+    private readonly report: { healthy(): void; crashed(error: Error): void },
+  ) {
+    super({
+      client,
+      postfixId: '',
+      producer: { createPartitioner: Partitioners.DefaultPartitioner },
+      consumer: {
+        groupId,
+        allowAutoTopicCreation: false,
+        // A killed copy keeps its partitions this long. It is the least that brokers allow.
+        sessionTimeout: 6_000,
+        rebalanceTimeout: 10_000,
+        heartbeatInterval: 1_000,
+        maxWaitTimeInMs: 250,
+        retry: { ...retry, restartOnFailure: () => Promise.resolve(false) },
+      },
+    });
+  }
+
+  override async bindEvents(consumer: Consumer): Promise<void> {
+    consumer.on(consumer.events.CRASH, ({ payload }) => this.report.crashed(payload.error));
+    consumer.on(consumer.events.HEARTBEAT, () => this.report.healthy());
+    await consumer.subscribe({ topics: this.subscription.from.map(topicOf), fromBeginning: true });
+    await consumer.run({
+      partitionsConsumedConcurrently: 6,
+      eachBatchAutoResolve: false,
+      eachBatch: (payload) => this.deliver(payload),
+    });
+  }
+
+  private async deliver(payload: EachBatchPayload): Promise<void> {
+    const { topic, messages } = payload.batch;
+    const source = this.subscription.from.find((publisher) => topicOf(publisher) === topic);
+    if (!source) throw new Error(`not subscribed to ${topic}`);
+
+    for (let start = 0; start < messages.length && payload.isRunning(); start += messagesPerDelivery) {
+      const delivery = messages.slice(start, start + messagesPerDelivery);
+      await this.subscription.receive(
+        source,
+        delivery.map((message) => message.value ?? Buffer.alloc(0)),
+      );
+      for (const message of delivery) payload.resolveOffset(message.offset);
+      await payload.heartbeat();
+    }
+  }
+}
+
+/** Runs one consumer until it crashes. kafkajs would leave some crashed consumers down, so its own restart is off. */
+export function consume(config: KafkaConfig, groupId: string, subscription: Subscription): Work {
+  return async (signal, healthy) => {
+    await ensureTopics(config);
+    const crashes: Error[] = [];
+    const changed = new Wakeup();
+    const crashed = (error: Error): void => {
+      crashes.push(error);
+      changed.wake();
+    };
+    const server = new BatchServer(config, groupId, subscription, { healthy, crashed });
+    try {
+      await server.listen((error) => {
+        if (error) crashed(error instanceof Error ? error : new Error('the consumer did not start'));
+      });
+      while (!signal.aborted && crashes.length === 0)
+        await changed.until(() => crashes.length > 0, 60_000, signal);
+      if (crashes[0]) throw crashes[0];
+    } finally {
+      await server.close();
+    }
+  };
+}

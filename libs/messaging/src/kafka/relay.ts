@@ -1,0 +1,90 @@
+import { randomUUID } from 'node:crypto';
+import { positionOf, topicOf, type CloudEvent, type Publisher } from '@mcptt/contracts';
+import { pause, pollMs, type LogWatch, type Sql, type Work } from '@mcptt/event-store';
+import { ClientKafka } from '@nestjs/microservices';
+import { Partitioners, type KafkaConfig, type Message, type Producer } from 'kafkajs';
+import { ensureTopics } from './client.js';
+
+const leaseMs = 3_000;
+const claimEveryMs = 250;
+const bytesPerSend = 512 * 1024;
+
+/**
+ * Publishes a log to its topic, one batch at a time, from the last position the broker is known to hold.
+ * After a failure it starts again from there with a new producer, so an event may be sent twice but never
+ * before its predecessor. A lease keeps other copies from sending the same; safety does not rest on it.
+ */
+export function relay(config: KafkaConfig, sql: Sql, watch: LogWatch, publisher: Publisher): Work {
+  const owner = randomUUID();
+
+  /** Saves the position, and takes or keeps the lease. Gives the stored position, or null if another copy leads. */
+  async function lease(position: number, forMs: number): Promise<number | null> {
+    const [row] = await sql.query<{ position: string }>(
+      `INSERT INTO checkpoints AS c (name, owner, leased_until) VALUES ('relay', $1, now() + $3 * interval '1 ms')
+       ON CONFLICT (name) DO UPDATE
+         SET owner = $1, leased_until = excluded.leased_until, position = greatest(c.position, $2)
+         WHERE c.owner = $1 OR c.leased_until <= now()
+       RETURNING position`,
+      [owner, position, forMs],
+    );
+    return row ? Number(row.position) : null;
+  }
+
+  async function lead(producer: Producer, signal: AbortSignal, healthy: () => void): Promise<void> {
+    let position = await lease(0, leaseMs);
+    let leasedAt = performance.now();
+    if (position === null) return pause(claimEveryMs, signal);
+    try {
+      while (!signal.aborted) {
+        const events = await watch.read(sql, publisher, position);
+        for (const messages of inChunks(events))
+          await producer.send({ topic: topicOf(publisher), acks: -1, messages });
+        const last = events.at(-1);
+        if (last) position = positionOf(last);
+        healthy();
+        if (performance.now() - leasedAt >= pollMs) {
+          if ((await lease(position, leaseMs)) === null) return;
+          leasedAt = performance.now();
+        }
+        await watch.beyond(publisher, position, signal);
+      }
+    } finally {
+      await lease(position, 0);
+    }
+  }
+
+  return async (signal, healthy) => {
+    await ensureTopics(config);
+    const client = new ClientKafka({
+      client: config,
+      postfixId: '',
+      producerOnlyMode: true,
+      producer: { allowAutoTopicCreation: false, createPartitioner: Partitioners.DefaultPartitioner },
+    });
+    try {
+      const producer = await client.connect();
+      while (!signal.aborted) {
+        await lead(producer, signal, healthy);
+        healthy();
+      }
+    } finally {
+      await client.close();
+    }
+  };
+}
+
+/** CloudEvents' structured mode, keyed by subject so that a group's events share a partition. */
+function* inChunks(events: CloudEvent[]): Generator<Message[]> {
+  let messages: Message[] = [];
+  let bytes = 0;
+  for (const event of events) {
+    const value = Buffer.from(JSON.stringify(event));
+    if (messages.length > 0 && bytes + value.length > bytesPerSend) {
+      yield messages;
+      [messages, bytes] = [[], 0];
+    }
+    messages.push({ key: event.subject, value, headers: { 'content-type': 'application/cloudevents+json' } });
+    bytes += value.length;
+  }
+  if (messages.length > 0) yield messages;
+}

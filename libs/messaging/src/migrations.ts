@@ -1,0 +1,19 @@
+import { migration } from '@mcptt/event-store';
+
+export const messagingMigration = migration(
+  'Messaging1797600000002',
+  `CREATE TABLE checkpoints (
+     name text PRIMARY KEY,
+     position bigint NOT NULL DEFAULT 0,
+     owner uuid,
+     leased_until timestamptz
+   );
+
+   CREATE TABLE parked (
+     digest bytea PRIMARY KEY,
+     source text NOT NULL,
+     message bytea NOT NULL,
+     error text NOT NULL,
+     parked_at timestamptz NOT NULL DEFAULT now()
+   );`,
+);

@@ -1,0 +1,2 @@
+export { connectGrpc } from './client.js';
+export { serveGrpc } from './server.js';

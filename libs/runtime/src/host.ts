@@ -1,0 +1,58 @@
+import type { Backends } from '@mcptt/contracts';
+import { LogWatch, shareLogSignals, Workers } from '@mcptt/event-store';
+import { openTransport, type Transport } from '@mcptt/messaging';
+import type { Logger } from 'pino';
+import type { Settings } from './settings.js';
+
+export interface HostOptions {
+  settings: Settings;
+  logger: Logger;
+  databaseUrl: string;
+  /** The other services: in this process, or behind gRPC. */
+  peers: Backends;
+}
+
+/** What the services in one process share. It is all that differs between the embedded and the distributed system. */
+export class Host {
+  readonly settings: Settings;
+  readonly logger: Logger;
+  readonly databaseUrl: string;
+  readonly peers: Backends;
+  private readonly workers: Workers;
+  private readonly deferred: (() => void)[] = [];
+
+  private constructor(
+    options: HostOptions,
+    readonly watch: LogWatch,
+    readonly transport: Transport,
+  ) {
+    ({
+      settings: this.settings,
+      logger: this.logger,
+      databaseUrl: this.databaseUrl,
+      peers: this.peers,
+    } = options);
+    this.workers = new Workers(this.logger);
+    // A database that we were pointed at may serve other processes too.
+    if (this.settings.databaseUrl)
+      this.workers.start('log signals', shareLogSignals(this.databaseUrl, watch));
+  }
+
+  static async open(options: HostOptions): Promise<Host> {
+    const watch = new LogWatch();
+    return new Host(options, watch, await openTransport(options.settings.kafkaBrokers, watch));
+  }
+
+  /** Puts something off until every service of this process is there: a consumer may read another's log. */
+  onceAssembled(start: () => void): void {
+    this.deferred.push(start);
+  }
+
+  assembled(): void {
+    for (const start of this.deferred.splice(0)) start();
+  }
+
+  close(): Promise<void> {
+    return this.workers.stop();
+  }
+}

@@ -1,0 +1,84 @@
+import { eventually } from '@mcptt/client';
+import { expect, it } from 'vitest';
+import { brigade, expectEpisode, refusal, sharedAdmin } from '../brigade.js';
+
+async function allPages(read) {
+  const items = [];
+  for (let cursor = ''; cursor !== null;) {
+    const page = await read(cursor);
+    items.push(...page.items);
+    cursor = page.next;
+  }
+  return items;
+}
+
+it('finds episodes by group, user, kind, openness and time, newest first', async () => {
+  const { admin, groupId, driver, medic, dispatcher } = await brigade();
+  const first = (await driver.api.groupCall({ groupId, type: 'imminent-peril' })).call.raised;
+  await dispatcher.api.cancel(groupId, 'imminent-peril');
+  const second = (await medic.api.groupCall({ groupId, type: 'imminent-peril' })).call.raised;
+  await expectEpisode(admin, second.episodeId, { endedAt: null });
+  const found = async (query) =>
+    (await admin.episodes({ groupId, ...query })).items.map((episode) => episode.id);
+
+  expect(await found({})).toEqual([second.episodeId, first.episodeId]);
+  expect(await found({ open: true })).toEqual([second.episodeId]);
+  expect(await found({ open: false })).toEqual([first.episodeId]);
+  expect(await found({ userId: dispatcher.id })).toEqual([first.episodeId]);
+  expect(await found({ kind: 'group-emergency' })).toEqual([]);
+  expect(await found({ from: second.since })).toEqual([second.episodeId]);
+  expect(await found({ to: first.since })).toEqual([first.episodeId]);
+  expect(await allPages((cursor) => admin.episodes({ groupId, limit: 1, cursor }))).toEqual(
+    (await admin.episodes({ groupId })).items,
+  );
+});
+
+it("pages through a group's events in time order, and filters them", async () => {
+  const { admin, groupId, driver } = await brigade();
+  const { call } = await driver.api.groupCall({ groupId, type: 'imminent-peril' });
+  await eventually(async () => {
+    for (const type of ['group.saved', 'bearers.adjusted', 'media.reported']) {
+      expect((await admin.events({ groupId, type: `mcptt.${type}.v1` })).items).toHaveLength(1);
+    }
+  });
+
+  const { items } = await admin.events({ groupId });
+  expect(await allPages((cursor) => admin.events({ groupId, limit: 3, cursor }))).toEqual(items);
+  expect(items.map((event) => event.time)).toEqual(items.map((event) => event.time).sort());
+  expect((await admin.events({ groupId, from: call.raised.since })).items).toEqual(
+    items.filter((event) => event.time >= call.raised.since),
+  );
+});
+
+it('names a bad filter or cursor, and answers 404 for what the trail lacks', async () => {
+  const admin = sharedAdmin();
+  for (const [field, value] of [
+    ['from', 'yesterday'],
+    ['cursor', 'nonsense'],
+    ['kind', 'flood'],
+    ['open', 'maybe'],
+  ]) {
+    expect((await admin.send('GET', `/v1/audit/episodes?${field}=${value}`)).body).toMatchObject({
+      status: 400,
+      field,
+    });
+  }
+  expect(await refusal(admin.episode('none\u0000'))).toBe('404 not-found');
+  expect(await refusal(admin.flow('none\u0000'))).toBe('404 not-found');
+});
+
+it('verifies the chain while it grows, with nothing parked', async () => {
+  const { admin, groupId, driver } = await brigade();
+  const [verification] = await Promise.all([
+    admin.verify(),
+    driver.api.groupCall({ groupId, type: 'emergency' }),
+  ]);
+  expect(verification).toEqual({
+    valid: true,
+    events: expect.any(Number),
+    head: expect.stringMatching(/^[0-9a-f]{64}$/),
+  });
+  expect(Object.values((await admin.status()).services).map((service) => service.parked)).toEqual([
+    0, 0, 0, 0, 0,
+  ]);
+});

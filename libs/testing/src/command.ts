@@ -1,0 +1,54 @@
+import { spawn, type ChildProcess } from 'node:child_process';
+import { once } from 'node:events';
+import { join } from 'node:path';
+import { workspaceRoot } from './folders.js';
+
+const running = new Set<ChildProcess>();
+process.on('exit', () => running.forEach((child) => child.kill('SIGKILL')));
+
+/** The built `mcptt` command, run as a user would, and blind to the settings of whoever runs the tests. */
+export class Command {
+  stdout = '';
+  stderr = '';
+  /** Resolves with the exit code, or null if a signal ended it. */
+  readonly exited: Promise<number | null>;
+  readonly child: ChildProcess;
+
+  constructor(args: string[], settings: Record<string, string> = {}) {
+    const inherited = Object.entries(process.env).filter(
+      ([name]) => !/^(MCPTT_|DATABASE_URL|KAFKA_|NODE_ENV)/.test(name),
+    );
+    const env = { ...Object.fromEntries(inherited), ...settings };
+    const child = spawn(process.execPath, [join(workspaceRoot, 'services/cli/bin/mcptt.js'), ...args], {
+      env,
+    });
+    child.stdout.setEncoding('utf8').on('data', (text: string) => (this.stdout += text));
+    child.stderr.setEncoding('utf8').on('data', (text: string) => (this.stderr += text));
+    running.add(child);
+    this.child = child;
+    this.exited = once(child, 'close').then(() => {
+      running.delete(child);
+      return child.exitCode;
+    });
+  }
+
+  /** Waits until the output matches, and gives the first group. */
+  printed(pattern: RegExp): Promise<string> {
+    return new Promise((resolve, reject) => {
+      const check = (): void => {
+        const match = pattern.exec(this.stdout);
+        if (match) resolve(match[1] ?? match[0]);
+      };
+      this.child.stdout?.on('data', check);
+      check();
+      void this.exited.then(() =>
+        reject(new Error(`mcptt ended without printing ${String(pattern)}:\n${this.stderr}`)),
+      );
+    });
+  }
+
+  stop(signal: NodeJS.Signals = 'SIGTERM'): Promise<number | null> {
+    this.child.kill(signal);
+    return this.exited;
+  }
+}

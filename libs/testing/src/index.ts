@@ -1,0 +1,5 @@
+export { Command } from './command.js';
+export { temporaryFolder, workspaceRoot } from './folders.js';
+export { kafkaClient, kafkaObstacle, startKafka, type TestKafka } from './kafka.js';
+export { createDatabase, runSql, startPostgres, type TestPostgres } from './postgres.js';
+export { DistributedSystem, startSystem, type Mode, type System } from './system.js';

@@ -1,0 +1,45 @@
+import { randomBytes } from 'node:crypto';
+import { startLocalPostgres } from '@mcptt/local-postgres';
+import pg from 'pg';
+import { dockerAnswers } from './docker.js';
+import { temporaryFolder } from './folders.js';
+
+export interface TestPostgres {
+  url: string;
+  close(): Promise<void>;
+}
+
+/** A real PostgreSQL of the test's own: in a container if Docker answers, otherwise the embedded one. */
+export async function startPostgres(): Promise<TestPostgres> {
+  if (await dockerAnswers()) {
+    const { PostgreSqlContainer } = await import('@testcontainers/postgresql');
+    const container = await new PostgreSqlContainer('postgres:18-alpine').start();
+    return { url: container.getConnectionUri(), close: async () => void (await container.stop()) };
+  }
+  const folder = temporaryFolder();
+  const server = await startLocalPostgres(folder.path);
+  return { url: server.url, close: () => server.stop().then(() => folder.remove()) };
+}
+
+/** Runs SQL as the database's owner would. */
+export async function runSql<Row extends object>(
+  url: string,
+  text: string,
+  values?: unknown[],
+): Promise<Row[]> {
+  const client = new pg.Client(url);
+  await client.connect();
+  try {
+    return (await client.query<Row>(text, values)).rows;
+  } finally {
+    await client.end();
+  }
+}
+
+/** A new, empty database on the same server. */
+export async function createDatabase(serverUrl: string): Promise<string> {
+  const url = new URL(serverUrl);
+  url.pathname = `test_${randomBytes(6).toString('hex')}`;
+  await runSql(serverUrl, `CREATE DATABASE ${url.pathname.slice(1)}`);
+  return url.href;
+}

@@ -1,0 +1,46 @@
+import { accept, episodeEvents, excerpt, publishers, refuse, type AuditApi } from '@mcptt/contracts';
+import { ensureReadModel } from '@mcptt/event-store';
+import { ServiceContext } from '@mcptt/runtime';
+import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
+import { episodesReadModel } from './episodes.js';
+import { findEpisode, findFlow, searchEpisodes, searchEvents } from './search.js';
+import { record } from './trail.js';
+import { verify } from './verify.js';
+
+type Api = AuditApi;
+
+@Injectable()
+export class Audit implements Api, OnApplicationBootstrap {
+  constructor(private readonly service: ServiceContext) {}
+
+  async onApplicationBootstrap(): Promise<void> {
+    const { database } = this.service;
+    await ensureReadModel(database, episodesReadModel);
+    this.service.consume({
+      from: publishers,
+      catalogue: episodeEvents,
+      // Types that this release does not know belong in the trail too.
+      wants: () => true,
+      // A flow's steps then share a commit, and the trail is written after members are told, not while.
+      lingerMs: 20,
+      handle: (events) => record(database, events),
+    });
+  }
+
+  status: Api['status'] = () => this.service.status();
+  listEpisodes: Api['listEpisodes'] = (query) => searchEpisodes(this.service.database, query);
+  listEvents: Api['listEvents'] = (query) => searchEvents(this.service.database, query);
+  verify: Api['verify'] = async () => accept(await verify(this.service.database));
+
+  getEpisode: Api['getEpisode'] = async ({ id }) => {
+    const episode = await findEpisode(this.service.database, id);
+    return episode ? accept(episode) : refuse('not-found', `The trail has no episode ${excerpt(id)}.`);
+  };
+
+  getFlow: Api['getFlow'] = async ({ flowId }) => {
+    const events = await findFlow(this.service.database, flowId);
+    return events.length > 0
+      ? accept({ events })
+      : refuse('not-found', `The trail has no flow ${excerpt(flowId)}.`);
+  };
+}

@@ -1,0 +1,68 @@
+/** The episodes read model. A row is always computed whole from the trail, never patched. */
+import { positionOf, type CloudEvent } from '@mcptt/contracts';
+import type { ReadModel, Sql } from '@mcptt/event-store';
+import { episodeOf } from './rules/episode.js';
+import type { EpisodeRow } from './schema.js';
+import { readHead } from './trail-head.js';
+
+const episodesPerPage = 200;
+
+export async function computeEpisodes(sql: Sql, ids: string[]): Promise<EpisodeRow[]> {
+  const stored = await sql.query<{ events: string[] }>(
+    'SELECT array_agg(event) AS events FROM trail WHERE episode_id = ANY($1) GROUP BY episode_id',
+    [ids],
+  );
+  return stored.flatMap((row) => {
+    const events = row.events.map((text) => JSON.parse(text) as CloudEvent);
+    const episode = episodeOf(events);
+    if (!episode) return [];
+    const { id, kind, groupId, initiators, endedBy } = episode;
+    return {
+      id,
+      kind,
+      groupId,
+      userIds: [...new Set(initiators.concat(endedBy ?? []))],
+      initiatedAt: new Date(episode.initiatedAt),
+      sourcePosition: String(events.reduce((first, event) => Math.min(first, positionOf(event)), Infinity)),
+      open: episode.endedAt === null,
+      episode,
+    };
+  });
+}
+
+export async function refreshEpisodes(sql: Sql, ids: string[]): Promise<void> {
+  if (ids.length === 0) return;
+  await sql.query(
+    `INSERT INTO episodes (id, kind, group_id, user_ids, initiated_at, source_position, open, episode)
+     SELECT * FROM json_to_recordset($1) AS r (id text, kind text, "groupId" text, "userIds" text[],
+       "initiatedAt" timestamptz, "sourcePosition" bigint, open boolean, episode json)
+     ON CONFLICT (id) DO UPDATE SET user_ids = excluded.user_ids, source_position = excluded.source_position,
+       open = excluded.open, episode = excluded.episode`,
+    [JSON.stringify(await computeEpisodes(sql, ids))],
+  );
+}
+
+/** Every episode id that the trail or the read model knows, a page at a time. */
+export async function* episodeIds(sql: Sql): AsyncIterable<string[]> {
+  for (let after = ''; ;) {
+    const rows = await sql.query<{ id: string }>(
+      `(SELECT DISTINCT episode_id AS id FROM trail WHERE episode_id > $1 ORDER BY 1 LIMIT $2)
+       UNION (SELECT id FROM episodes WHERE id > $1 ORDER BY 1 LIMIT $2) ORDER BY 1 LIMIT $2`,
+      [after, episodesPerPage],
+    );
+    const last = rows.at(-1);
+    if (!last) return;
+    yield rows.map((row) => row.id);
+    after = last.id;
+  }
+}
+
+export const episodesReadModel: ReadModel = {
+  name: 'episodes',
+  version: 1,
+  async rebuild(sql) {
+    await readHead(sql, 'FOR UPDATE');
+    await sql.query('DELETE FROM episodes');
+    for await (const ids of episodeIds(sql)) await refreshEpisodes(sql, ids);
+  },
+};

@@ -1,0 +1,1 @@
+export { BearerPolicyModule } from './bearer-policy.module.js';

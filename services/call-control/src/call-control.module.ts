@@ -1,0 +1,23 @@
+import { journalProviders, type Host } from '@mcptt/runtime';
+import { Module, type DynamicModule } from '@nestjs/common';
+import { CallControl } from './call-control.js';
+import { Commands } from './commands.js';
+import { endedCallsMigration } from './ended-calls.js';
+import { Feed } from './notices/feed.js';
+import { Queries } from './queries.js';
+import { Reactions } from './reactions.js';
+import { evolve } from './state/evolve.js';
+import { initialState } from './state/state.js';
+
+@Module({ providers: [CallControl, Commands, Queries, Feed, Reactions] })
+export class CallControlModule {
+  static readonly api = CallControl;
+
+  static on(host: Host): DynamicModule {
+    const model = { version: 1, initial: initialState, evolve };
+    return {
+      module: CallControlModule,
+      providers: journalProviders(host, 'call-control', model, [endedCallsMigration]),
+    };
+  }
+}

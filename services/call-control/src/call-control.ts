@@ -1,0 +1,177 @@
+import { accept, unwrap } from '@mcptt/contracts';
+import type {
+  Answer,
+  By,
+  CallControlApi,
+  CallControlFact,
+  CallRequest,
+  CallResult,
+  CallType,
+  Membership,
+  Outcome,
+  ResponseRequest,
+  Warning,
+} from '@mcptt/contracts';
+import { Journal } from '@mcptt/event-store';
+import { ServiceContext } from '@mcptt/runtime';
+import { Injectable } from '@nestjs/common';
+import { Commands, type Request } from './commands.js';
+import { Feed } from './notices/feed.js';
+import { Queries } from './queries.js';
+import { stateRaisedBy, targetGroup } from './rules/admission.js';
+import { affiliate, deaffiliate, selectGroup } from './rules/affiliation.js';
+import { answerFlow } from './rules/answer.js';
+import { cancelGroupState } from './rules/cancel.js';
+import { holds } from './rules/checks.js';
+import type { Draft } from './rules/draft.js';
+import { requestGroupCall, upgradeCall } from './rules/group-call.js';
+import { groupStates } from './rules/group-states.js';
+import { endCall, joinCall, leaveCall } from './rules/participation.js';
+import { cancelUserEmergency } from './rules/user-emergency.js';
+import type { State } from './state/state.js';
+import { groupView, userView } from './state/views.js';
+
+type Api = CallControlApi;
+
+/** Joins each request of the API to its rule and to the shape of its answer. */
+@Injectable()
+export class CallControl implements Api {
+  constructor(
+    private readonly service: ServiceContext,
+    private readonly journal: Journal<State, CallControlFact>,
+    private readonly commands: Commands,
+    private readonly queries: Queries,
+    private readonly feed: Feed,
+  ) {}
+
+  status: Api['status'] = () => this.service.status();
+
+  affiliate: Api['affiliate'] = (input) => this.membership('affiliate', input, affiliate);
+  deaffiliate: Api['deaffiliate'] = (input) => this.membership('deaffiliate', input, deaffiliate);
+  selectGroup: Api['selectGroup'] = (input) => this.membership('select-group', input, selectGroup);
+
+  requestGroupCall: Api['requestGroupCall'] = (input) => {
+    const { userId } = input.caller;
+    const { type, groupId } = input.request;
+    return this.commands.runFlow(
+      {
+        input,
+        attempt: (state) => ({
+          request: 'group-call',
+          requestedType: type,
+          groupId: targetGroup(state, userId, type, groupId),
+        }),
+        rule: (draft) => requestGroupCall(draft, userId, input),
+        urgent: this.isUrgent(userId, type),
+      },
+      async ({ flowId, value: { callId, created, warnings } }) => ({
+        created,
+        result: await this.result(flowId, callId, warnings, input.request),
+      }),
+    );
+  };
+
+  upgradeCall: Api['upgradeCall'] = (input) =>
+    this.onCall('upgrade', input, (draft) => upgradeCall(draft, input.caller.userId, input.callId, input));
+  joinCall: Api['joinCall'] = (input) =>
+    this.onCall('join', input, (draft) => joinCall(draft, input.caller.userId, input.callId));
+  leaveCall: Api['leaveCall'] = (input) =>
+    this.onCall('leave', input, (draft) => leaveCall(draft, input.caller.userId, input.callId));
+  endCall: Api['endCall'] = (input) =>
+    this.onCall('end', input, (draft) => endCall(draft, input.caller, input.callId));
+
+  acknowledge: Api['acknowledge'] = (input) => this.answer(input, true);
+  decline: Api['decline'] = (input) => this.answer(input, false);
+
+  cancelGroupState: Api['cancelGroupState'] = (input) =>
+    this.commands.runFlow(
+      {
+        input,
+        attempt: () => ({ request: groupStates[input.type].cancelFlow, groupId: input.groupId }),
+        rule: (draft) => cancelGroupState(draft, input.caller.userId, input),
+      },
+      ({ flowId }) => ({ flowId, state: groupView(this.journal.state, input.groupId) }),
+    );
+
+  cancelUserEmergency: Api['cancelUserEmergency'] = (input) =>
+    this.commands.runFlow(
+      {
+        input,
+        attempt: () => ({ request: 'user-emergency-cancel', userId: input.userId }),
+        rule: (draft) => cancelUserEmergency(draft, input.caller.userId, input),
+      },
+      ({ flowId }) => ({ flowId, state: userView(this.journal.state, input.userId) }),
+    );
+
+  getCall: Api['getCall'] = ({ caller, callId }) => this.queries.call(caller, callId);
+  getGroupState: Api['getGroupState'] = ({ caller, groupId }) => this.queries.groupState(caller, groupId);
+  getUserState: Api['getUserState'] = ({ caller, userId }) => this.queries.userState(caller, userId);
+  awaitDirectory: Api['awaitDirectory'] = async ({ revisions, timeoutMs }) =>
+    accept(await this.queries.awaitDirectory(revisions, timeoutMs));
+
+  openStream: Api['openStream'] = async ({ caller, after }) => accept(await this.feed.open(caller, after));
+  follow: Api['follow'] = ({ after }, signal) => this.feed.follow(after, signal);
+
+  /** Claiming a rank without the right to it buys no place in the queue. */
+  private isUrgent(userId: string, type: CallType = 'normal'): boolean {
+    const raises = stateRaisedBy(type);
+    return raises !== undefined && holds(this.journal.state, userId, groupStates[raises].permission);
+  }
+
+  private membership(request: string, input: By<Membership>, rule: typeof affiliate): Answer<null> {
+    const { groupId, userId } = input;
+    return this.confirm({
+      input,
+      attempt: () => ({ request, groupId, userId }),
+      rule: (draft) => rule(draft, input),
+    });
+  }
+
+  private answer(input: By<ResponseRequest & { flowId: string }>, accepted: boolean): Answer<null> {
+    return this.confirm({
+      input,
+      attempt: (state) => ({
+        request: accepted ? 'acknowledge' : 'decline',
+        groupId: state.flows.get(input.flowId)?.groupId,
+      }),
+      rule: (draft) => answerFlow(draft, input.caller.userId, { ...input, accepted }),
+    });
+  }
+
+  private async confirm(request: Request<null>): Answer<null> {
+    const outcome = await this.commands.run(request);
+    return outcome.ok ? accept(null) : outcome;
+  }
+
+  private async onCall(
+    name: string,
+    input: By<{ callId: string; request?: CallRequest }>,
+    rule: (draft: Draft) => Outcome<{ warnings: Warning[] } | null>,
+  ): Answer<CallResult> {
+    const { caller, callId, request } = input;
+    const urgent = this.isUrgent(caller.userId, request?.type);
+    if (!this.journal.state.calls.has(callId)) await this.journal.current(urgent);
+    const call = await this.queries.findCall(callId);
+    if (!call.ok) return call;
+
+    const attempt = { request: name, groupId: call.value.groupId, requestedType: request?.type };
+    return this.commands.runFlow({ input, attempt: () => attempt, rule, urgent }, ({ flowId, value }) =>
+      this.result(flowId, callId, value?.warnings ?? [], request),
+    );
+  }
+
+  private async result(
+    flowId: string,
+    callId: string,
+    warnings: Warning[],
+    request?: CallRequest,
+  ): Promise<CallResult> {
+    const call = unwrap(await this.queries.findCall(callId));
+    return {
+      flowId,
+      call,
+      ...(request?.implicitFloorRequest && { floor: { result: 'unavailable' } }),
+      warnings,
+    };
+  }
+}

@@ -1,0 +1,87 @@
+import { randomUUID } from 'node:crypto';
+import {
+  accept,
+  ProblemError,
+  type Answer,
+  type Attempt,
+  type CallControlFact,
+  type Caller,
+  type Origin,
+  type Outcome,
+} from '@mcptt/contracts';
+import { Journal } from '@mcptt/event-store';
+import { Host, idempotency, originOf } from '@mcptt/runtime';
+import { Injectable } from '@nestjs/common';
+import { decide, type Context, type Draft } from './rules/draft.js';
+import type { State } from './state/state.js';
+
+export interface Request<T> {
+  /** What was asked, which is also what an Idempotency-Key must repeat. */
+  input: { caller: Caller };
+  attempt: (state: State) => Attempt;
+  rule: (draft: Draft) => Outcome<T>;
+  urgent?: boolean;
+}
+
+export interface Accepted<T> {
+  flowId: string;
+  value: T;
+}
+
+/** How long past its deadline a flow may take to go on, before the caller hears of an outage. */
+const graceMs = 5_000;
+
+/** Runs rules against the journal. */
+@Injectable()
+export class Commands {
+  constructor(
+    private readonly journal: Journal<State, CallControlFact>,
+    private readonly host: Host,
+  ) {}
+
+  contextFor(origin: Origin): Context {
+    return { origin, newId: randomUUID, bearerWaitMs: this.host.settings.bearerWaitMs };
+  }
+
+  /** Decides and commits. */
+  run<T>({ input, attempt, rule, urgent }: Request<T>): Answer<Accepted<T>> {
+    const once = idempotency(attempt(this.journal.state).request, input);
+    return this.journal.execute(
+      (state, time) => {
+        const origin = originOf(input.caller, time);
+        return decide(state, this.contextFor(origin), attempt(state), (draft) => {
+          const outcome = rule(draft);
+          return outcome.ok ? accept({ flowId: origin.correlationid, value: outcome.value }) : outcome;
+        });
+      },
+      { once, urgent },
+    );
+  }
+
+  /** Decides and commits, waits until the flow is past its bearer step, and answers from the state as it then is. */
+  async runFlow<T, A>(request: Request<T>, answer: (accepted: Accepted<T>) => A | Promise<A>): Answer<A> {
+    const outcome = await this.run(request);
+    if (!outcome.ok) return outcome;
+
+    const { flowId } = outcome.value;
+    if (
+      !(await this.journal.until(
+        (state) => !state.waiting.has(flowId),
+        this.host.settings.bearerWaitMs + graceMs,
+      ))
+    ) {
+      throw new ProblemError({
+        code: 'unavailable',
+        flowId,
+        detail: 'The request is stored, but members are not told yet.',
+      });
+    }
+
+    const first = accept(await answer(outcome.value));
+    // A repeat must get this very answer, whatever has become of the call since.
+    const once = idempotency(request.attempt(this.journal.state).request, request.input, 'answer');
+    return once
+      ? this.journal.execute(() => ({ facts: [], answer: first }), { once, urgent: request.urgent })
+      : first;
+  }
+}

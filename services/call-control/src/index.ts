@@ -1,0 +1,1 @@
+export { CallControlModule } from './call-control.module.js';

@@ -1,0 +1,28 @@
+import { seesAll, type Caller, type Snapshot } from '@mcptt/contracts';
+import { callOn, isMember, profileOf, userOf, type State } from '../state/state.js';
+import { callView, groupView, userView } from '../state/views.js';
+
+export function snapshotFor(state: State, caller: Caller, cursor: string, time: string): Snapshot {
+  const { userId } = caller;
+  const all = seesAll(caller);
+  const groupIds = all
+    ? [...state.definitions.filter((replica) => replica.entry !== null).keys()]
+    : userOf(state, userId).memberOf.filter((groupId) => isMember(state, groupId, userId));
+  const calls = groupIds.sort().flatMap((groupId) => callOn(state, groupId) ?? []);
+
+  const userIds = new Set(profileOf(state, userId) ? [userId] : []);
+  if (all) for (const [id, user] of state.users) if (user.emergency) userIds.add(id);
+
+  return {
+    type: 'snapshot',
+    cursor,
+    time,
+    groups: groupIds.map((groupId) => groupView(state, groupId)),
+    calls: calls.map((call) => callView(state, call)),
+    alerts: [],
+    users: [...userIds].map((id) => userView(state, id)),
+    invitations: calls.flatMap(({ id: callId, invitationId: flowId }) =>
+      flowId && state.flows.get(flowId)?.awaiting.includes(userId) ? [{ flowId, callId }] : [],
+    ),
+  };
+}

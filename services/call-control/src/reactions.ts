@@ -1,0 +1,88 @@
+import { randomUUID } from 'node:crypto';
+import {
+  bearerPolicyEvents,
+  causedBy,
+  directoryEvents,
+  positionOf,
+  type CallControlFact,
+} from '@mcptt/contracts';
+import { Journal } from '@mcptt/event-store';
+import { reactOnce, type EventOf } from '@mcptt/messaging';
+import { ServiceContext } from '@mcptt/runtime';
+import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
+import { Commands } from './commands.js';
+import { applyGroup, applyUser } from './rules/directory.js';
+import { react, type Draft } from './rules/draft.js';
+import { expireWaits, takeVerdict } from './rules/flow.js';
+import type { State } from './state/state.js';
+
+const verdict = 'mcptt.bearers.adjusted.v1';
+const catalogue = { ...directoryEvents, [verdict]: bearerPolicyEvents[verdict] };
+type Event = EventOf<typeof catalogue>;
+
+const longestSleepMs = 60_000;
+
+/** What call control does unasked: it follows the directory, bearer policy's verdicts and the clock. */
+@Injectable()
+export class Reactions implements OnApplicationBootstrap {
+  constructor(
+    private readonly service: ServiceContext,
+    private readonly journal: Journal<State, CallControlFact>,
+    private readonly commands: Commands,
+  ) {}
+
+  onApplicationBootstrap(): void {
+    this.service.consume({
+      from: ['group-management', 'bearer-policy'],
+      catalogue,
+      wants: (event) =>
+        event.type === verdict ? 'step' in event.data : Object.hasOwn(catalogue, event.type),
+      handle: reactOnce(this.journal, (state, event: Event, time) => {
+        const origin = { ...causedBy(event, time), actor: event.actor };
+        return react(state, this.commands.contextFor(origin), (draft) => follow(draft, event));
+      }),
+    });
+    this.service.workers.start('deadlines', (signal) => this.fireNextDeadline(signal));
+  }
+
+  /**
+   * Deadlines are part of the state, so they survive a restart. Every copy tries to fire them;
+   * the journal lets one succeed, and the others then find nothing due.
+   */
+  private async fireNextDeadline(signal: AbortSignal): Promise<void> {
+    const { waiting } = this.journal.state;
+    const next = waiting.minBy((flow) => flow.deadline);
+    const dueInMs = next ? Date.parse(next.deadline) - Date.now() : longestSleepMs;
+    if (dueInMs > 0) {
+      await this.journal.until(
+        (state) => state.waiting !== waiting,
+        Math.min(dueInMs, longestSleepMs),
+        signal,
+      );
+      return;
+    }
+    await this.journal.execute(
+      (state, time) => {
+        const context = this.commands.contextFor({ time, correlationid: randomUUID() });
+        return { facts: react(state, context, expireWaits), answer: null };
+      },
+      { urgent: true },
+    );
+  }
+}
+
+function follow(draft: Draft, event: Event): void {
+  const { type, data } = event;
+  switch (type) {
+    case 'mcptt.user.saved.v1':
+      return applyUser(draft, data.userId, positionOf(event), data.user);
+    case 'mcptt.user.deleted.v1':
+      return applyUser(draft, data.userId, positionOf(event), null);
+    case 'mcptt.group.saved.v1':
+      return applyGroup(draft, data.groupId, positionOf(event), data.group);
+    case 'mcptt.group.deleted.v1':
+      return applyGroup(draft, data.groupId, positionOf(event), null);
+    case verdict:
+      return takeVerdict(draft, event.correlationid, event.id);
+  }
+}

@@ -1,0 +1,50 @@
+/** Each check gives the refusal, or nothing if the request may go on. */
+import {
+  isAdmin,
+  refuse,
+  type Caller,
+  type CancelRequest,
+  type Permission,
+  type Refusal,
+} from '@mcptt/contracts';
+import { definitionOf, isAffiliated, isMember, profileOf, type Episode, type State } from '../state/state.js';
+
+export function holds(state: State, userId: string, permission: Permission): boolean {
+  return profileOf(state, userId)?.permissions.includes(permission) ?? false;
+}
+
+export function checkGroup(state: State, groupId: string): Refusal | undefined {
+  return definitionOf(state, groupId) ? undefined : refuse('not-found', `There is no group ${groupId}.`);
+}
+
+export function checkMember(state: State, groupId: string, userId: string): Refusal | undefined {
+  if (isMember(state, groupId, userId)) return undefined;
+  return checkGroup(state, groupId) ?? refuse('not-a-member', `${userId} is not a member of ${groupId}.`);
+}
+
+export function checkAffiliated(state: State, groupId: string, userId: string): Refusal | undefined {
+  if (isAffiliated(state, groupId, userId)) return undefined;
+  return (
+    checkMember(state, groupId, userId) ??
+    refuse('not-affiliated', `${userId} is not affiliated to ${groupId}.`)
+  );
+}
+
+export function checkSelfOrAdmin(caller: Caller, userId: string): Refusal | undefined {
+  if (caller.userId === userId || isAdmin(caller)) return undefined;
+  return refuse('not-authorised', `Only ${userId} or an admin may do this.`);
+}
+
+export function callHasEnded(callId: string): Refusal {
+  return refuse('not-in-progress', `Call ${callId} has ended.`);
+}
+
+/** A cancel that names an episode must not end a later one. */
+export function checkEpisode(present: Episode, { episodeId }: CancelRequest): Refusal | undefined {
+  if ((episodeId ?? present.episodeId) === present.episodeId) return undefined;
+  return refuse(
+    'conflict',
+    `The episode in progress is ${present.episodeId}, not the one named.`,
+    'episodeId',
+  );
+}

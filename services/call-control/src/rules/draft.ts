@@ -1,0 +1,63 @@
+import { refusalFact, type Attempt, type CallControlFact, type Origin, type Outcome } from '@mcptt/contracts';
+import { evolve, type FactOfType } from '../state/evolve.js';
+import type { State } from '../state/state.js';
+
+/** All that a rule knows of the world outside the state. */
+export interface Context {
+  origin: Origin;
+  newId: () => string;
+  bearerWaitMs: number;
+}
+
+/** A decision in the making. Each fact is folded at once, so that a procedure's next step sees its last. */
+export class Draft {
+  readonly facts: CallControlFact[] = [];
+  origin: Origin;
+
+  constructor(
+    public state: State,
+    readonly context: Context,
+  ) {
+    this.origin = context.origin;
+  }
+
+  emit<Type extends CallControlFact['type']>(
+    type: Type,
+    subject: string,
+    data: FactOfType<Type>['data'],
+  ): void {
+    const fact = { type, subject, ...this.origin, data } as CallControlFact;
+    this.facts.push(fact);
+    this.state = evolve(this.state, fact);
+  }
+
+  /** Takes some steps as part of another flow. */
+  within(origin: Omit<Origin, 'time'>, steps: () => void): void {
+    const outer = this.origin;
+    this.origin = { ...origin, time: outer.time };
+    steps();
+    this.origin = outer;
+  }
+}
+
+/** Runs a rule on a user's request. A refusal leaves no state and no affiliation, only an audit event (rule 2). */
+export function decide<T>(
+  state: State,
+  context: Context,
+  attempt: Attempt,
+  rule: (draft: Draft) => Outcome<T>,
+): { facts: CallControlFact[]; answer: Outcome<T> } {
+  const draft = new Draft(state, context);
+  const answer = rule(draft);
+  if (answer.ok) return { facts: draft.facts, answer };
+
+  const problem = { ...answer.problem, flowId: context.origin.correlationid };
+  return { facts: [refusalFact(context.origin, attempt, problem)], answer: { ok: false, problem } };
+}
+
+/** Runs a rule that nobody asked for, and so that cannot refuse: a timer's, or one that follows another service. */
+export function react(state: State, context: Context, rule: (draft: Draft) => void): CallControlFact[] {
+  const draft = new Draft(state, context);
+  rule(draft);
+  return draft.facts;
+}

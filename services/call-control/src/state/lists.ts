@@ -1,0 +1,17 @@
+export function including(list: string[], item: string): string[] {
+  return list.includes(item) ? list : [...list, item];
+}
+
+export function without(list: string[], item: string): string[] {
+  const index = list.indexOf(item);
+  return index < 0 ? list : list.toSpliced(index, 1);
+}
+
+export function difference(list: string[], others: string[]): string[] {
+  const excluded = new Set(others);
+  return list.filter((item) => !excluded.has(item));
+}
+
+export function union(list: string[], others: string[]): string[] {
+  return [...list, ...difference(others, list)];
+}

@@ -1,0 +1,51 @@
+// Installs and builds the workspace if need be. It runs before anything is installed, so it is plain JavaScript.
+import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const root = fileURLToPath(new URL('../../..', import.meta.url));
+
+/** Runs the command unless its stamp shows that it last succeeded on the same inputs. */
+function ensure(name, inputs, message, command, args) {
+  const stamp = join(root, 'node_modules', '.cache', 'mcptt', name);
+  const digest = () => createHash('sha256').update(inputs()).digest('hex');
+  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === digest()) return;
+
+  console.error(message);
+  const shell = process.platform === 'win32' && command === 'npm';
+  // Standard output stays clean for scripts, such as one that reads a token.
+  const { status } = spawnSync(command, args, { cwd: root, stdio: ['ignore', 2, 2], shell });
+  if (status !== 0) process.exit(status ?? 1);
+  mkdirSync(dirname(stamp), { recursive: true });
+  writeFileSync(stamp, digest());
+}
+
+function filesBelow(folder) {
+  return existsSync(folder) ? readdirSync(folder, { recursive: true }).map((file) => join(folder, file)) : [];
+}
+
+function sourcesAndOutputs() {
+  const projects = ['libs', 'services'].flatMap((kind) =>
+    readdirSync(join(root, kind)).map((name) => join(root, kind, name)),
+  );
+  const files = projects.flatMap((project) => [
+    join(project, 'tsconfig.json'),
+    join(project, 'dist', '.tsbuildinfo'),
+    ...filesBelow(join(project, 'src')).filter((file) => !file.endsWith('.spec.ts')),
+  ]);
+  return [join(root, 'tsconfig.base.json'), ...files]
+    .map((file) => `${file} ${statSync(file, { throwIfNoEntry: false })?.mtimeMs}`)
+    .join('\n');
+}
+
+const lockfile = () => readFileSync(join(root, 'package-lock.json'));
+ensure('installed', lockfile, 'Installing dependencies…', 'npm', [
+  'ci',
+  '--include=dev',
+  '--include=optional',
+]);
+
+const tsc = join(root, 'node_modules', 'typescript', 'bin', 'tsc');
+ensure('built', sourcesAndOutputs, 'Building…', process.execPath, [tsc, '-b']);

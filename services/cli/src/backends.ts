@@ -1,0 +1,30 @@
+import type { BackendName, Backends } from '@mcptt/contracts';
+import { nestOptions, type Host } from '@mcptt/runtime';
+import type { DynamicModule, Type } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import type { Lifetime } from './lifetime.js';
+
+interface RootModule<Api> {
+  api: Type<Api>;
+  on(host: Host): DynamicModule;
+}
+
+/** The one place where services meet. A process loads only those it runs. */
+const rootModules: { [Name in BackendName]: () => Promise<RootModule<Backends[Name]>> } = {
+  'call-control': async () => (await import('@mcptt/call-control')).CallControlModule,
+  'group-management': async () => (await import('@mcptt/group-management')).GroupManagementModule,
+  'bearer-policy': async () => (await import('@mcptt/bearer-policy')).BearerPolicyModule,
+  audit: async () => (await import('@mcptt/audit')).AuditModule,
+};
+
+export async function startBackend<Name extends BackendName>(
+  lifetime: Lifetime,
+  host: Host,
+  name: Name,
+): Promise<Backends[Name]> {
+  const module = await rootModules[name]();
+  const app = lifetime.own(
+    await NestFactory.createApplicationContext(module.on(host), nestOptions(host.logger)),
+  );
+  return app.get(module.api);
+}

@@ -1,0 +1,61 @@
+import { existsSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import {
+  Id,
+  maxTokenSeconds,
+  readInput,
+  Role,
+  StartupError,
+  TokenRequest,
+  type Backends,
+} from '@mcptt/contracts';
+import { Tokens, TokensModule } from '@mcptt/gateway';
+import { findLocalPostgres } from '@mcptt/local-postgres';
+import { createLogger, Host, nestOptions, readSetting, readSettings, wholeNumber } from '@mcptt/runtime';
+import { NestFactory } from '@nestjs/core';
+import { z } from 'zod';
+import { startPostgres } from '../embedded.js';
+import { Lifetime } from '../lifetime.js';
+
+export interface TokenOptions {
+  role?: string[];
+  ttl?: string;
+  dataDir: string;
+}
+
+const RoleFlag = z.enum(Role.options, `one of ${Role.options.join(', ')}`);
+
+export function token(name: string, options: TokenOptions): Promise<void> {
+  return Lifetime.of(async (lifetime) => {
+    // The running gateway publishes the record of this token, so no broker is needed here.
+    const settings = { ...readSettings(process.env), kafkaBrokers: undefined };
+    const subject = readInput(Id, name, settings.domain, 'The subject');
+    if (!subject.ok) throw new StartupError(`${subject.problem.detail.replace(':', '')}.`);
+    const request = TokenRequest.parse({
+      subject: subject.value,
+      roles: options.role?.map((role) => readSetting('--role', role, RoleFlag)),
+      ttlSeconds:
+        options.ttl === undefined
+          ? undefined
+          : readSetting('--ttl', options.ttl, wholeNumber(1, maxTokenSeconds)),
+    });
+
+    const databaseUrl = settings.databaseUrl ?? (await embeddedDatabase(lifetime, resolve(options.dataDir)));
+    const logger = createLogger(settings.logLevel);
+    const host = lifetime.own(await Host.open({ settings, databaseUrl, logger, peers: {} as Backends }));
+    const app = lifetime.own(
+      await NestFactory.createApplicationContext(TokensModule.on(host), nestOptions(logger)),
+    );
+    console.log((await app.get(Tokens).issue(request)).token);
+  });
+}
+
+/** The running system's database, or else that database started for the moment. */
+async function embeddedDatabase(lifetime: Lifetime, dataDir: string): Promise<string> {
+  if (!existsSync(join(dataDir, 'postgres'))) {
+    throw new StartupError(
+      `There is no system in ${dataDir}: run "mcptt up" first, or give --data-dir or DATABASE_URL.`,
+    );
+  }
+  return (await findLocalPostgres(dataDir)) ?? (await startPostgres(lifetime, dataDir)).url;
+}

@@ -1,0 +1,53 @@
+import { sampleGroup as groupId } from '../sample.js';
+import { short } from './report.js';
+import type { Stage } from './stage.js';
+
+const now = (): string => new Date().toISOString();
+
+async function imminentPeril(stage: Stage): Promise<void> {
+  const { driver, trainee, commander } = stage.radios;
+  const { call } = await stage.play(
+    'The driver sees the bridge ahead begin to fail, and raises imminent peril.',
+    () => driver.api.groupCall({ type: 'imminent-peril', initiatedAt: now() }),
+  );
+  await stage.playRefused('The trainee tries to cancel it, without the right.', () =>
+    trainee.api.cancel(groupId, 'imminent-peril'),
+  );
+  await stage.play('The commander cancels it once the bridge is closed.', () =>
+    commander.api.cancel(groupId, 'imminent-peril', {
+      reason: 'Bridge closed, crews rerouted',
+      initiatedAt: now(),
+    }),
+  );
+  await driver.api.end(call.id);
+}
+
+async function emergency(stage: Stage): Promise<void> {
+  const { commander, dispatcher, medic, 'firefighter-1': first, 'firefighter-2': second } = stage.radios;
+  const { call } = await stage.play('At the fire, the commander starts an ordinary call.', () =>
+    commander.api.groupCall(),
+  );
+  await stage.play('Firefighter 2 sees the roof sag, and upgrades the call to imminent peril.', () =>
+    second.api.upgrade(call.id, { type: 'imminent-peril', initiatedAt: now() }),
+  );
+  await stage.play('The roof falls. Firefighter 1 is trapped, and presses the emergency button.', () =>
+    first.api.groupCall({ type: 'emergency', initiatedAt: now() }),
+  );
+
+  await medic.api.affiliate(groupId, medic.userId);
+  const { call: entered } = await medic.stream.heard('call.incoming');
+  await medic.settled();
+  console.log(
+    `\nThe medic arrives late, and is told: ${entered?.type ?? ''} call, raised by ${short(entered?.raised?.initiator)}.`,
+  );
+
+  await stage.play("The firefighter is out. The dispatcher cancels the group's emergency.", () =>
+    dispatcher.api.cancel(groupId, 'emergency', { reason: 'Firefighter rescued', initiatedAt: now() }),
+  );
+  await stage.play('Firefighter 1 clears their own emergency state.', () =>
+    first.api.cancelUserEmergency(first.userId),
+  );
+  await commander.api.end(call.id);
+}
+
+export const scenes: ((stage: Stage) => Promise<void>)[] = [imminentPeril, emergency];

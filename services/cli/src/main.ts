@@ -1,0 +1,64 @@
+import 'reflect-metadata';
+import { Role, serviceNames, StartupError } from '@mcptt/contracts';
+import { Argument, Command, Option } from 'commander';
+import type { ServeOptions } from './commands/serve.js';
+import type { TokenOptions } from './commands/token.js';
+import type { UpOptions } from './commands/up.js';
+
+const host = new Option('--host <address>', 'address to listen on').default('127.0.0.1');
+const dataDir = new Option(
+  '--data-dir <folder>',
+  'where the embedded database and the tokens are kept',
+).default('.mcptt');
+
+// Each command loads its own code, so that none pays for the others' start-up.
+const program = new Command('mcptt').description('MCPTT Core: emergency and imminent-peril push-to-talk.');
+
+program
+  .command('up')
+  .description('run every service in this process; on embedded PostgreSQL unless DATABASE_URL is set')
+  .option('--port <number>', 'port of the API; 0 takes any free one', '8080')
+  .addOption(host)
+  .addOption(dataDir)
+  .option('--no-sample', 'do not load the sample fire brigade at first start')
+  .action(async (options: UpOptions) => (await import('./commands/up.js')).up(options));
+
+program
+  .command('serve')
+  .description('run one service, on DATABASE_URL and KAFKA_BROKERS')
+  .addArgument(new Argument('<service>').choices(serviceNames))
+  .option('--port <number>', 'port of its API (default: 8080 for the gateway, 7101 to 7104 for the others)')
+  .option('--health-port <number>', 'port of the health checks, but for the gateway (default: --port + 100)')
+  .addOption(host)
+  .action(async (service: (typeof serviceNames)[number], options: ServeOptions) =>
+    (await import('./commands/serve.js')).serve(service, options),
+  );
+
+program
+  .command('token')
+  .description("print a token, signed with the key in DATABASE_URL or in the data folder's database")
+  .argument('<subject>', 'the user, as a SIP URI or a bare name')
+  .option('--role <role>', `${Role.options.join(', ')}; may be repeated`, (role, roles: string[] = []) => [
+    ...roles,
+    role,
+  ])
+  .option('--ttl <seconds>', 'how long it is valid (default: 12 hours)')
+  .addOption(dataDir)
+  .action(async (subject: string, options: TokenOptions) =>
+    (await import('./commands/token.js')).token(subject, options),
+  );
+
+program
+  .command('demo')
+  .description('play an incident with simulated radios on a throw-away system, and print its trail')
+  .action(async () => (await import('./commands/demo.js')).demo());
+
+let exitCode = 0;
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(error instanceof StartupError ? error.message : error);
+  exitCode = 1;
+}
+// Everything is closed by now, but a broker's client may still be waiting out a timeout.
+process.stdout.write('', () => process.exit(exitCode));

@@ -1,0 +1,90 @@
+import { createPublicKey, randomUUID, type KeyObject } from 'node:crypto';
+import { ProblemError, Role } from '@mcptt/contracts';
+import type { Caller, GatewayFact, IssuedToken, TokenRequest } from '@mcptt/contracts';
+import { Journal } from '@mcptt/event-store';
+import { idempotency, originOf, ServiceContext } from '@mcptt/runtime';
+import { Injectable, type OnModuleInit } from '@nestjs/common';
+import { errors, jwtVerify, SignJWT } from 'jose';
+import { LRUCache } from 'lru-cache';
+import { z } from 'zod';
+import { loadSigningKey } from './signing-key.js';
+
+const issuer = 'mcptt';
+const audience = 'mcptt';
+const algorithm = 'EdDSA';
+
+const Claims = z.object({ sub: z.string(), roles: z.array(Role), exp: z.number() });
+export type Claims = z.infer<typeof Claims>;
+
+export function unauthenticated(detail: string): ProblemError {
+  return new ProblemError({ code: 'unauthenticated', detail });
+}
+
+/** The built-in issuer. */
+@Injectable()
+export class Tokens implements OnModuleInit {
+  private privateKey!: KeyObject;
+  private publicKey!: KeyObject;
+  /** Checking a signature costs more than all the rest of a request's way through the gateway. */
+  private readonly verified = new LRUCache<string, Claims>({ max: 20_000 });
+
+  constructor(
+    private readonly service: ServiceContext,
+    private readonly journal: Journal<object, GatewayFact>,
+  ) {}
+
+  async onModuleInit(): Promise<void> {
+    this.privateKey = await loadSigningKey(this.service.database);
+    this.publicKey = createPublicKey(this.privateKey);
+  }
+
+  /**
+   * Whoever issues tokens can act as anyone, so each one is in the trail before it exists.
+   * With no caller, it is issued by the operator, who has the database.
+   */
+  async issue(request: TokenRequest, caller?: Caller): Promise<IssuedToken> {
+    const { subject, roles, ttlSeconds } = request;
+    const input = caller && { caller, request };
+    const { jti, iat, expiresAt } = await this.journal.execute(
+      (_state, time) => {
+        const iat = Math.floor(Date.parse(time) / 1000);
+        const [jti, expiresAt] = [randomUUID(), new Date((iat + ttlSeconds) * 1000).toISOString()];
+        const origin = caller ? originOf(caller, time) : { time, correlationid: jti };
+        const data = { userId: subject, tokenId: jti, roles, expiresAt };
+        return {
+          facts: [{ type: 'mcptt.token.issued.v1', subject, ...origin, data }],
+          answer: { jti, iat, expiresAt },
+        };
+      },
+      { once: input && idempotency('issue-token', input) },
+    );
+
+    // Ed25519 signatures are deterministic, so a repeated request gets the same token without its being stored.
+    const claims = { iss: issuer, aud: audience, sub: subject, roles, jti, iat, exp: iat + ttlSeconds };
+    const token = await new SignJWT(claims)
+      .setProtectedHeader({ alg: algorithm, typ: 'JWT' })
+      .sign(this.privateKey);
+    return { token, expiresAt };
+  }
+
+  async verify(token: string): Promise<Claims> {
+    const known = this.verified.get(token);
+    if (known && known.exp * 1000 > Date.now()) return known;
+    try {
+      const { payload } = await jwtVerify(token, this.publicKey, {
+        issuer,
+        audience,
+        algorithms: [algorithm],
+      });
+      const claims = Claims.parse(payload);
+      this.verified.set(token, claims);
+      return claims;
+    } catch (error) {
+      throw unauthenticated(
+        error instanceof errors.JWTExpired
+          ? 'The token has expired.'
+          : 'The token was not issued by this system.',
+      );
+    }
+  }
+}

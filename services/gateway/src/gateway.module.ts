@@ -1,0 +1,40 @@
+import type { Host } from '@mcptt/runtime';
+import { Module, type DynamicModule } from '@nestjs/common';
+import { APP_FILTER, APP_GUARD, APP_PIPE } from '@nestjs/core';
+import { RoleGuard } from './auth/access.js';
+import { Authenticator } from './auth/authenticator.js';
+import { InputPipe } from './http/input.pipe.js';
+import { ProblemFilter } from './http/problems.js';
+import { AuditController } from './rest/audit.controller.js';
+import { BearersController } from './rest/bearers.controller.js';
+import { CallsController } from './rest/calls.controller.js';
+import { DirectoryController } from './rest/directory.controller.js';
+import { StatesController } from './rest/states.controller.js';
+import { SystemController } from './rest/system.controller.js';
+import { StreamEndpoint } from './stream/endpoint.js';
+import { Hub } from './stream/hub.js';
+import { tokenProviders } from './tokens.module.js';
+
+@Module({
+  controllers: [
+    CallsController,
+    StatesController,
+    BearersController,
+    AuditController,
+    DirectoryController,
+    SystemController,
+  ],
+  providers: [
+    Authenticator,
+    Hub,
+    StreamEndpoint,
+    { provide: APP_GUARD, useClass: RoleGuard },
+    { provide: APP_PIPE, useClass: InputPipe },
+    { provide: APP_FILTER, useClass: ProblemFilter },
+  ],
+})
+export class GatewayModule {
+  static on(host: Host): DynamicModule {
+    return { module: GatewayModule, providers: tokenProviders(host) };
+  }
+}

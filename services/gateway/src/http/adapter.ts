@@ -1,0 +1,57 @@
+import { limits, ProblemError } from '@mcptt/contracts';
+import { describeError } from '@mcptt/event-store';
+import { FastifyAdapter } from '@nestjs/platform-fastify';
+import type { FastifyInstance, FastifyReply } from 'fastify';
+import type { Authenticator } from '../auth/authenticator.js';
+import { sendProblem } from './problems.js';
+
+export function createAdapter(): FastifyAdapter {
+  const adapter = new FastifyAdapter({
+    bodyLimit: limits.bodyBytes,
+    requestTimeout: 60_000,
+    forceCloseConnections: true,
+    return503OnClosing: false,
+    // Any parameter that fits in a request line reaches its schema, which can name what is wrong with it.
+    routerOptions: { maxParamLength: 16_384 },
+    frameworkErrors: (_error: unknown, _request: unknown, reply: FastifyReply) =>
+      sendProblem(reply, {
+        code: 'invalid-request',
+        detail: 'The path is not properly percent-encoded.',
+        field: 'path',
+      }),
+  });
+
+  const fastify = adapter.getInstance<FastifyInstance>();
+  fastify.addHook('onRoute', (route) => {
+    if (route.method === 'PUT' && route.url === '/v1/groups/:id') route.bodyLimit = limits.groupBodyBytes;
+  });
+  // Every body is JSON, whatever its label: a forgotten header is no reason to refuse an emergency.
+  fastify.removeAllContentTypeParsers();
+  fastify.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => {
+    // The decoder drops a byte-order mark, and replaces what is not UTF-8.
+    const text = new TextDecoder().decode(body as Buffer).trim();
+    let parsed: unknown;
+    try {
+      parsed = text ? JSON.parse(text) : undefined;
+    } catch (error) {
+      return done(
+        new ProblemError({
+          code: 'invalid-request',
+          detail: `body: is not JSON: ${describeError(error)}`,
+          field: 'body',
+        }),
+      );
+    }
+    done(null, parsed);
+  });
+  return adapter;
+}
+
+/** Authenticates before the body is read, so that a stranger cannot make the gateway hold one. */
+export function requireTokens(fastify: FastifyInstance, authenticator: Authenticator): void {
+  fastify.decorateRequest('caller', null);
+  fastify.addHook('onRequest', async (request) => {
+    if (request.routeOptions.url?.startsWith('/v1/'))
+      ({ caller: request.caller } = await authenticator.authenticate(request.headers));
+  });
+}

@@ -1,0 +1,100 @@
+import {
+  CancelRequest,
+  GroupCancelResult,
+  GroupState,
+  SelectGroupRequest,
+  unwrap,
+  UserCancelResult,
+  UserState,
+} from '@mcptt/contracts';
+import type { CallControlApi, Caller } from '@mcptt/contracts';
+import { Host } from '@mcptt/runtime';
+import { Body, Controller, Delete, Get, Post, Put } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import { Who } from '../auth/access.js';
+import { Route } from '../http/openapi.js';
+import { IdParam } from './parameters.js';
+
+const cancelled = 'The state has ended, or the caller has withdrawn from its initiators.';
+
+@ApiTags('States')
+@Controller('v1')
+export class StatesController {
+  private readonly calls: CallControlApi;
+
+  constructor(host: Host) {
+    this.calls = host.peers['call-control'];
+  }
+
+  @Get('groups/:id/state')
+  @Route("Read a group's emergency, imminent peril, affiliations and call", [200, 'The state.', GroupState])
+  async getGroupState(@Who() caller: Caller, @IdParam('id') groupId: string): Promise<GroupState> {
+    return unwrap(await this.calls.getGroupState({ caller, groupId }));
+  }
+
+  @Post('groups/:id/imminent-peril/cancel')
+  @Route("Cancel a group's imminent peril", [200, cancelled, GroupCancelResult])
+  async cancelImminentPeril(
+    @Who() caller: Caller,
+    @IdParam('id') groupId: string,
+    @Body({ schema: CancelRequest }) body: CancelRequest,
+  ): Promise<GroupCancelResult> {
+    return unwrap(await this.calls.cancelGroupState({ caller, groupId, type: 'imminent-peril', ...body }));
+  }
+
+  @Post('groups/:id/emergency/cancel')
+  @Route("Cancel a group's emergency", [200, cancelled, GroupCancelResult])
+  async cancelGroupEmergency(
+    @Who() caller: Caller,
+    @IdParam('id') groupId: string,
+    @Body({ schema: CancelRequest }) body: CancelRequest,
+  ): Promise<GroupCancelResult> {
+    return unwrap(await this.calls.cancelGroupState({ caller, groupId, type: 'emergency', ...body }));
+  }
+
+  @Put('groups/:id/affiliations/:user')
+  @Route('Affiliate a member (self or admin)', [204, 'Affiliated.'])
+  async affiliate(
+    @Who() caller: Caller,
+    @IdParam('id') groupId: string,
+    @IdParam('user') userId: string,
+  ): Promise<void> {
+    unwrap(await this.calls.affiliate({ caller, groupId, userId }));
+  }
+
+  @Delete('groups/:id/affiliations/:user')
+  @Route("End an affiliation (self or admin), leaving the group's call", [204, 'Not affiliated.'])
+  async deaffiliate(
+    @Who() caller: Caller,
+    @IdParam('id') groupId: string,
+    @IdParam('user') userId: string,
+  ): Promise<void> {
+    unwrap(await this.calls.deaffiliate({ caller, groupId, userId }));
+  }
+
+  @Get('users/:id/state')
+  @Route("Read a user's emergency, affiliations and selected group", [200, 'The state.', UserState])
+  async getUserState(@Who() caller: Caller, @IdParam('id') userId: string): Promise<UserState> {
+    return unwrap(await this.calls.getUserState({ caller, userId }));
+  }
+
+  @Post('users/:id/emergency/cancel')
+  @Route("Clear a user's own emergency state", [200, 'Cleared.', UserCancelResult])
+  async cancelUserEmergency(
+    @Who() caller: Caller,
+    @IdParam('id') userId: string,
+    @Body({ schema: CancelRequest }) body: CancelRequest,
+  ): Promise<UserCancelResult> {
+    return unwrap(await this.calls.cancelUserEmergency({ caller, userId, ...body }));
+  }
+
+  @Put('users/:id/selected-group')
+  @Route('Select the group for calls that name none (self or admin)', [204, 'Selected.'])
+  async selectGroup(
+    @Who() caller: Caller,
+    @IdParam('id') userId: string,
+    @Body({ schema: SelectGroupRequest }) body: { groupId: string },
+  ): Promise<void> {
+    unwrap(await this.calls.selectGroup({ caller, userId, ...body }));
+  }
+}

@@ -1,0 +1,1 @@
+export { GroupManagementModule } from './group-management.module.js';

@@ -1,0 +1,42 @@
+import { defineConfig } from 'vitest/config';
+import { kafkaObstacle } from './libs/testing/dist/index.js';
+
+const obstacle = await kafkaObstacle();
+if (obstacle && process.env.CI === 'true')
+  throw new Error(`The Kafka suites must run in CI, but ${obstacle}.`);
+if (obstacle) console.warn(`\n*** THE KAFKA SUITES ARE SKIPPED: ${obstacle}. ***\n`);
+
+const system = (folder) => `libs/system-tests/src/${folder}/*.spec.ts`;
+
+/** Projects run one after the other, so that only one system competes for the processor at a time. */
+const project = (groupOrder, name, test) => ({
+  extends: true,
+  test: { name, sequence: { groupOrder }, ...test },
+});
+
+const systemSuite = (groupOrder, mode) =>
+  project(groupOrder, mode, {
+    include: [system('api'), system('faults'), system(mode)],
+    globalSetup: 'libs/system-tests/src/setup.ts',
+    provide: { mode },
+    testTimeout: 120_000,
+    hookTimeout: 180_000,
+  });
+
+export default defineConfig({
+  // Unit tests read the libraries' sources. System tests run the built command.
+  ssr: { resolve: { conditions: ['mcptt-source', 'node'] } },
+  test: {
+    maxWorkers: 2,
+    testTimeout: 30_000,
+    hookTimeout: 60_000,
+    projects: [
+      project(0, 'unit', {
+        include: ['{libs,services}/*/src/**/*.spec.ts', system('repository')],
+        exclude: ['api', 'faults', 'embedded', 'kafka'].map(system),
+      }),
+      systemSuite(1, 'embedded'),
+      ...(obstacle ? [] : [systemSuite(2, 'kafka')]),
+    ],
+  },
+});
