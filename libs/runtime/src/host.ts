@@ -33,9 +33,6 @@ export class Host {
       peers: this.peers,
     } = options);
     this.workers = new Workers(this.logger);
-    // A database that we were pointed at may serve other processes too.
-    if (this.settings.databaseUrl)
-      this.workers.start('log signals', shareLogSignals(this.databaseUrl, watch));
   }
 
   static async open(options: HostOptions): Promise<Host> {
@@ -49,6 +46,9 @@ export class Host {
   }
 
   assembled(): void {
+    // A database that we were pointed at may serve other processes too.
+    if (this.settings.databaseUrl)
+      this.workers.start('log signals', shareLogSignals(this.databaseUrl, this.watch));
     for (const start of this.deferred.splice(0)) start();
   }
 

@@ -15,7 +15,7 @@ export interface TestKafka {
   /** Stops the broker and keeps its data. */
   stop(): Promise<void>;
   start(): Promise<void>;
-  close(): Promise<void>;
+  close(): Promise<unknown>;
 }
 
 const run = promisify(execFile);
@@ -90,7 +90,7 @@ async function inContainer(port: number): Promise<TestKafka> {
     address: `127.0.0.1:${port}`,
     stop: () => engine.stop(engine.getById(container.getId()), { timeout: 30_000 }),
     start: () => container.restart(),
-    close: async () => void (await container.stop()),
+    close: () => container.stop(),
   };
 }
 

@@ -6,7 +6,7 @@ import { temporaryFolder } from './folders.js';
 
 export interface TestPostgres {
   url: string;
-  close(): Promise<void>;
+  close(): Promise<unknown>;
 }
 
 /** A real PostgreSQL of the test's own: in a container if Docker answers, otherwise the embedded one. */
@@ -14,7 +14,7 @@ export async function startPostgres(): Promise<TestPostgres> {
   if (await dockerAnswers()) {
     const { PostgreSqlContainer } = await import('@testcontainers/postgresql');
     const container = await new PostgreSqlContainer('postgres:18-alpine').start();
-    return { url: container.getConnectionUri(), close: async () => void (await container.stop()) };
+    return { url: container.getConnectionUri(), close: () => container.stop() };
   }
   const folder = temporaryFolder();
   const server = await startLocalPostgres(folder.path);

@@ -6,7 +6,7 @@ import { findLocalPostgres, freePort } from '@mcptt/local-postgres';
 import { Command } from './command.js';
 import { temporaryFolder } from './folders.js';
 import { startKafka, type TestKafka } from './kafka.js';
-import { startPostgres } from './postgres.js';
+import { startPostgres, type TestPostgres } from './postgres.js';
 
 export type Mode = 'embedded' | 'kafka';
 
@@ -55,22 +55,17 @@ export class ServiceProcess {
     private readonly settings: Record<string, string>,
   ) {}
 
-  async start(): Promise<this> {
-    this.command = new Command(
-      ['serve', this.service, '--port', String(this.port), '--health-port', '0'],
-      this.settings,
-    );
+  async start(settings: Record<string, string> = {}): Promise<this> {
+    this.command = new Command(['serve', this.service, '--port', String(this.port), '--health-port', '0'], {
+      ...this.settings,
+      ...settings,
+    });
     await this.command.printed(/is listening at/);
     return this;
   }
 
   async stop(signal?: NodeJS.Signals): Promise<void> {
     await this.command?.stop(signal);
-  }
-
-  /** For SIGSTOP and SIGCONT. */
-  signal(signal: NodeJS.Signals): void {
-    this.command?.child.kill(signal);
   }
 }
 
@@ -81,7 +76,7 @@ export class DistributedSystem implements System {
 
   private constructor(
     readonly kafka: TestKafka,
-    private readonly postgres: { url: string; close(): Promise<void> },
+    private readonly postgres: TestPostgres,
     private readonly settings: Record<string, string>,
   ) {}
 
@@ -160,8 +155,8 @@ export class DistributedSystem implements System {
     await user.end(call.id);
     await eventually(async () => {
       const { events } = await admin.flow(flowId);
-      if (!events.some((event) => event.type === 'mcptt.bearers.adjusted.v1'))
-        throw new Error('no verdict in the trail');
+      if (new Set(events.map((event) => event.source)).size < 2)
+        throw new Error('the trail lacks the call or its verdict');
     }, timeoutMs);
   }
 }

@@ -38,8 +38,8 @@ program
   .command('token')
   .description("print a token, signed with the key in DATABASE_URL or in the data folder's database")
   .argument('<subject>', 'the user, as a SIP URI or a bare name')
-  .option('--role <role>', `${Role.options.join(', ')}; may be repeated`, (role, roles: string[] = []) => [
-    ...roles,
+  .option('--role <role>', `${Role.options.join(', ')}; may be repeated`, (role, roles?: string[]) => [
+    ...(roles ?? []),
     role,
   ])
   .option('--ttl <seconds>', 'how long it is valid (default: 12 hours)')

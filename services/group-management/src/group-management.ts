@@ -15,7 +15,7 @@ import { listById } from './listing.js';
 import type { Directory } from './rules/directory.js';
 import { deleteGroup, putGroup } from './rules/groups.js';
 import { deleteUser, putUser } from './rules/users.js';
-import type { Decision, Rule } from './rules/write.js';
+import { revisionsOf, type Rule } from './rules/write.js';
 
 type Api = GroupManagementApi;
 
@@ -69,21 +69,11 @@ export class GroupManagement implements Api {
     const { answer, revisions } = await this.journal.execute((directory, time, position) => {
       const origin = originOf(caller, time);
       const { facts, answer } = rule(directory, origin, input);
-      if (!answer.ok)
-        return { facts: [refusalFact(origin, attempt, answer.problem)], answer: { answer, revisions: [] } };
-
-      // An unchanged entry keeps its revision; a changed one takes the position of its new event.
-      const revisions = answer.value.touched.map(({ kind, id }): Revision => {
-        const index = facts.findIndex(
-          (fact) => fact.subject === id && fact.type.startsWith(`mcptt.${kind}.`),
-        );
-        return {
-          kind,
-          id,
-          revision: index < 0 ? (directory[`${kind}s`].get(id)?.revision ?? 0) : position + index + 1,
-        };
-      });
-      return { facts, answer: { answer: answer as Decision<T>['answer'], revisions } };
+      const revisions = answer.ok ? revisionsOf(answer.value, directory, facts, position) : [];
+      return {
+        facts: answer.ok ? facts : [refusalFact(origin, attempt, answer.problem)],
+        answer: { answer, revisions },
+      };
     });
     if (!answer.ok) return answer;
 

@@ -225,7 +225,7 @@ describe.each(kinds)('$flow', ({ type, flow, kind, field, consent, resPrio, arp 
       acknowledge: false,
     });
     const end = await driver.api.end(call.id);
-    await eventually(() => admin.flow(end.flowId));
+    await expectSteps(admin, end.flowId, 'group-call-end', ['2 call.end-requested', '3 call.ended']);
     expect((await admin.events({ groupId, type: 'mcptt.member.acknowledged.v1' })).items).toEqual([]);
   });
 
@@ -252,8 +252,10 @@ describe.each(kinds)('$flow', ({ type, flow, kind, field, consent, resPrio, arp 
       'invalid-field',
       'alias-not-active',
     ]);
-    const { events } = await eventually(() => admin.flow(flowId));
-    expect(events.find((event) => event.data.step === 2).data.warnings).toEqual(warnings);
+    await eventually(async () => {
+      const { events } = await admin.flow(flowId);
+      expect(events.find((event) => event.data.step === 2).data.warnings).toEqual(warnings);
+    });
   });
 
   it('keeps the state when the call ends, and gives later calls its rank and bearers', async () => {

@@ -1,4 +1,5 @@
 import { ApiError, eventually, SimulatedRadio, type Client } from '@mcptt/client';
+import type { CloudEvent } from '@mcptt/contracts';
 import { sampleUsers, type SampleUser } from '../sample.js';
 import { printFlow } from './report.js';
 
@@ -22,18 +23,7 @@ export class Stage {
     const result = await action();
     const events = await eventually(async () => {
       const flow = await this.admin.flow(result.flowId ?? '');
-      const count = (type: string): number =>
-        flow.events.filter((event) => event.type === `mcptt.${type}.v1`).length;
-      const told = flow.events.find((event) => event.type === 'mcptt.members.told.v1')?.data.members;
-      const asked = Array.isArray(told) ? told.length : 0;
-      const waited = count('bearers.requested') > 0;
-      if (
-        count('member.acknowledged') < asked ||
-        count('bearers.adjusted') < count('bearers.requested') ||
-        (waited && !told)
-      ) {
-        throw new Error('the flow did not finish');
-      }
+      if (!isFinished(flow.events)) throw new Error('the flow did not finish');
       return flow.events;
     });
     printFlow(events);
@@ -56,4 +46,18 @@ export class Stage {
   async close(): Promise<void> {
     await Promise.all(Object.values(this.radios).map((radio) => radio.switchOff()));
   }
+}
+
+/** Services' events reach the trail in any order, so every request must have its verdict, and the other way round. */
+function isFinished(events: CloudEvent[]): boolean {
+  const ofType = (type: string): CloudEvent[] => events.filter((event) => event.type === `mcptt.${type}.v1`);
+  const requests = ofType('bearers.requested');
+  const told = ofType('members.told')[0]?.data.members as string[] | undefined;
+  return (
+    events.some((event) => event.source === '/mcptt/call-control') &&
+    ofType('bearers.adjusted').length === requests.length &&
+    (told
+      ? ofType('member.acknowledged').length === told.length
+      : !requests.some((request) => request.data.wait))
+  );
 }

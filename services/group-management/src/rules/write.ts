@@ -29,3 +29,20 @@ export function refused<T>(answer: Refusal): Decision<T> {
 }
 
 export type Rule<Input, T> = (directory: Directory, origin: Origin, input: Input) => Decision<T>;
+
+/** An unchanged entry keeps its revision; a changed one takes the position that its new event will have. */
+export function revisionsOf(
+  { touched }: Write<unknown>,
+  before: Directory,
+  facts: DirectoryFact[],
+  position: number,
+): Revision[] {
+  return touched.map(({ kind, id }) => {
+    const index = facts.findIndex((fact) => fact.subject === id && fact.type.startsWith(`mcptt.${kind}.`));
+    return {
+      kind,
+      id,
+      revision: index < 0 ? (before[`${kind}s`].get(id)?.revision ?? 0) : position + index + 1,
+    };
+  });
+}

@@ -1,0 +1,92 @@
+# PostgreSQL, Kafka and a container for each service. See docs/operating.md.
+
+x-service: &service
+  build:
+    context: .
+    dockerfile: deploy/Dockerfile
+  restart: unless-stopped
+  read_only: true
+  cap_drop: [ALL]
+  security_opt: ['no-new-privileges:true']
+  environment:
+    DATABASE_URL: postgres://mcptt@postgres:5432/mcptt
+    PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD, for example in the file .env}
+    KAFKA_BROKERS: kafka:9092
+    MCPTT_DOMAIN: ${MCPTT_DOMAIN:-mcptt.local}
+    MCPTT_CALL_CONTROL_ADDRESS: call-control:7100
+    MCPTT_GROUP_MANAGEMENT_ADDRESS: group-management:7100
+    MCPTT_BEARER_POLICY_ADDRESS: bearer-policy:7100
+    MCPTT_AUDIT_ADDRESS: audit:7100
+  # No service waits for Kafka: an emergency gets through without it.
+  depends_on:
+    postgres:
+      condition: service_healthy
+  healthcheck: &healthcheck
+    test: [CMD, node, -e, "fetch('http://127.0.0.1:7200/health/ready').then((r) => process.exit(+!r.ok))"]
+    interval: 5s
+    timeout: 5s
+    retries: 6
+    start_period: 30s
+
+services:
+  gateway:
+    <<: *service
+    command: serve gateway --host 0.0.0.0 --port 8080
+    ports: ['${MCPTT_PUBLISH:-127.0.0.1:8080}:8080']
+    healthcheck:
+      <<: *healthcheck
+      test: [CMD, node, -e, "fetch('http://127.0.0.1:8080/health/ready').then((r) => process.exit(+!r.ok))"]
+
+  call-control:
+    <<: *service
+    command: serve call-control --host 0.0.0.0 --port 7100
+
+  group-management:
+    <<: *service
+    command: serve group-management --host 0.0.0.0 --port 7100
+
+  bearer-policy:
+    <<: *service
+    command: serve bearer-policy --host 0.0.0.0 --port 7100
+
+  audit:
+    <<: *service
+    command: serve audit --host 0.0.0.0 --port 7100
+
+  postgres:
+    image: postgres:18-alpine
+    user: postgres
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: mcptt
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD, for example in the file .env}
+    volumes: ['postgres:/var/lib/postgresql']
+    healthcheck:
+      <<: *healthcheck
+      test: [CMD, pg_isready, --host=127.0.0.1, --username=mcptt]
+
+  kafka:
+    image: apache/kafka:4.4.0
+    user: appuser
+    restart: unless-stopped
+    environment:
+      KAFKA_NODE_ID: 1
+      KAFKA_PROCESS_ROLES: broker,controller
+      KAFKA_CONTROLLER_QUORUM_VOTERS: 1@127.0.0.1:9093
+      KAFKA_CONTROLLER_LISTENER_NAMES: CONTROLLER
+      KAFKA_LISTENERS: PLAINTEXT://:9092,CONTROLLER://127.0.0.1:9093
+      KAFKA_ADVERTISED_LISTENERS: PLAINTEXT://kafka:9092
+      KAFKA_LOG_DIRS: /var/lib/kafka/data
+      KAFKA_OFFSETS_TOPIC_REPLICATION_FACTOR: 1
+      KAFKA_GROUP_INITIAL_REBALANCE_DELAY_MS: 0
+      KAFKA_AUTO_CREATE_TOPICS_ENABLE: 'false'
+    volumes: ['kafka:/var/lib/kafka/data']
+    healthcheck:
+      <<: *healthcheck
+      test: [CMD, /opt/kafka/bin/kafka-broker-api-versions.sh, --bootstrap-server, 'kafka:9092']
+      interval: 15s
+      timeout: 15s
+
+volumes:
+  postgres:
+  kafka:

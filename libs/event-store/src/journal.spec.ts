@@ -1,0 +1,197 @@
+import { createDatabase, runSql, startPostgres } from '@mcptt/testing';
+import { Map as Table } from 'immutable';
+import pg from 'pg';
+import { pino } from 'pino';
+import { afterAll, beforeAll, beforeEach, expect, it, onTestFinished, vi } from 'vitest';
+import { Database } from './database.js';
+import { Journal } from './journal.js';
+import { shareLogSignals } from './log-signals.js';
+import { LogWatch } from './log-watch.js';
+import { baseMigration, logMigration } from './migrations.js';
+import { Workers } from './workers.js';
+
+const logger = pino({ enabled: false });
+let server, url;
+beforeAll(async () => {
+  server = await startPostgres();
+});
+afterAll(() => server?.close());
+beforeEach(async () => {
+  url = await createDatabase(server.url);
+});
+
+const counters = {
+  version: 1,
+  initial: { counts: Table() },
+  evolve: (state, { subject, data }) => ({ counts: state.counts.set(subject, data.count) }),
+};
+const counted = (subject, count, time) => ({
+  type: 'counted',
+  subject,
+  time,
+  correlationid: 'flow',
+  data: { count },
+});
+
+/** Reads before it writes, so a lost update shows as a repeated count. */
+const increment = (name) => (state, time) => {
+  const count = state.counts.get(name, 0) + 1;
+  return { facts: [counted(name, count, time)], answer: count };
+};
+
+async function openCopy(options = {}) {
+  const database = await Database.open({
+    url,
+    service: 'call-control',
+    logger,
+    migrations: [baseMigration, logMigration],
+  });
+  const [watch, workers] = [new LogWatch(), new Workers(logger)];
+  onTestFinished(() => workers.stop().then(() => database.close()));
+  const journal = new Journal({
+    publisher: 'call-control',
+    model: counters,
+    database,
+    watch,
+    logger,
+    ...options,
+  });
+  await journal.load();
+  return { journal, workers, watch };
+}
+
+const sql = (text) => runSql(url, `SET search_path = call_control; ${text}`);
+const select = (text) => runSql(url, text);
+const upTo = (last) => Array.from({ length: last }, (_, index) => index + 1);
+
+it('migrates once when copies start together', async () => {
+  await Promise.all(upTo(6).map(() => openCopy()));
+  expect(await select('SELECT name FROM call_control.migrations')).toHaveLength(2);
+});
+
+it('runs the commands of several copies as if one at a time, at positions without gaps', async () => {
+  const copies = await Promise.all(upTo(3).map(() => openCopy()));
+  const writers = copies.flatMap(({ journal }) =>
+    upTo(10).map(async () => {
+      const counts = [];
+      for (let turn = 0; turn < 10; turn++) counts.push(await journal.execute(increment('a')));
+      return counts;
+    }),
+  );
+
+  expect((await Promise.all(writers)).flat().sort((a, b) => a - b)).toEqual(upTo(300));
+  const rows = await select(
+    "SELECT position::int, (event -> 'data' ->> 'count')::int AS count FROM call_control.events ORDER BY 1",
+  );
+  expect(rows).toEqual(upTo(300).map((n) => ({ position: n, count: n })));
+  for (const { journal } of copies) expect((await journal.current()).counts.get('a')).toBe(300);
+});
+
+it('commits waiting commands together, the urgent ones first', async () => {
+  const { journal } = await openCopy();
+  const ordinary = upTo(100).map(() => journal.execute(increment('a')));
+  expect(await journal.execute(increment('a'), { urgent: true })).toBe(2);
+  await Promise.all(ordinary);
+  expect(await select('SELECT DISTINCT xmin::text FROM call_control.events')).toHaveLength(2);
+});
+
+it('refuses ordinary commands beyond its bound, and still takes an urgent one', async () => {
+  const { journal } = await openCopy();
+  const flood = upTo(10_001).map(() => journal.current());
+  await expect(journal.current()).rejects.toMatchObject({ problem: { code: 'overloaded' } });
+  expect(await journal.execute(increment('a'), { urgent: true })).toBe(1);
+  await Promise.all(flood);
+});
+
+it('lets a defect fail its own command alone, leaving none of its events', async () => {
+  const { journal } = await openCopy();
+  const halfBroken = (_state, time) => ({ facts: [counted('b', 1, time), { subject: 'b' }], answer: null });
+  const results = await Promise.allSettled(
+    [increment('a'), halfBroken, increment('a')].map((decide) => journal.execute(decide)),
+  );
+
+  expect(results).toMatchObject([{ value: 1 }, { reason: { problem: { code: 'internal' } } }, { value: 2 }]);
+  expect(journal.state.counts.toObject()).toEqual({ a: 2 });
+});
+
+it('shows and tells nothing that was not committed', async () => {
+  const { journal } = await openCopy();
+  const listener = vi.fn();
+  journal.onChange(listener);
+  await sql("ALTER TABLE events ADD CONSTRAINT broken CHECK (event ->> 'subject' <> 'b')");
+
+  await expect(journal.executeAll([{ decide: increment('a') }, { decide: increment('b') }])).rejects.toThrow(
+    'broken',
+  );
+  expect(listener).not.toHaveBeenCalled();
+  expect(await journal.execute(increment('a'))).toBe(1);
+});
+
+it('does a command once for its key, on any copy, until the key lapses', async () => {
+  const [one, other] = await Promise.all([openCopy(), openCopy()]);
+  const once = { key: 'k', fingerprint: 'f', keepMs: 60_000 };
+
+  expect(
+    await Promise.all(
+      [one, other, one, other].map(({ journal }) => journal.execute(increment('a'), { once })),
+    ),
+  ).toEqual([1, 1, 1, 1]);
+  await expect(
+    one.journal.execute(increment('a'), { once: { ...once, fingerprint: 'g' } }),
+  ).rejects.toMatchObject({
+    problem: { code: 'idempotency-key-reused' },
+  });
+
+  await sql('UPDATE receipts SET expires_at = now()');
+  expect(await one.journal.execute(increment('a'), { once })).toBe(2);
+});
+
+it('wakes another copy, although an unrelated transaction is open', async () => {
+  const [writer, reader] = await Promise.all([openCopy(), openCopy()]);
+  for (const { workers, watch } of [writer, reader]) workers.start('signals', shareLogSignals(url, watch));
+  const unrelated = new pg.Client(url);
+  await unrelated.connect();
+  onTestFinished(() => unrelated.end());
+  await unrelated.query('BEGIN; CREATE TABLE unrelated ()');
+
+  // The reader does not poll yet, so only a wake-up can tell it.
+  await vi.waitFor(async () => {
+    await writer.journal.execute(increment('a'));
+    expect(reader.watch.head('call-control')).toBeGreaterThan(0);
+  }, 10_000);
+  reader.journal.maintain(reader.workers);
+  expect(
+    await reader.journal.until((state) => state.counts.equals(writer.journal.state.counts), 10_000),
+  ).toBe(true);
+});
+
+it('follows another copy even when no wake-up comes', async () => {
+  const [writer, reader] = await Promise.all([openCopy(), openCopy()]);
+  reader.journal.maintain(reader.workers);
+  await writer.journal.execute(increment('a'));
+  expect(await reader.journal.until((state) => state.counts.has('a'), 10_000)).toBe(true);
+});
+
+it('starts from a snapshot, and reaches the same state if that is broken, outdated or gone', async () => {
+  const { journal, workers } = await openCopy({ snapshotEvery: 1_000 });
+  await journal.executeAll(upTo(1_200).map((n) => ({ decide: increment(`counter ${n}`) })));
+  journal.maintain(workers);
+  await vi.waitFor(
+    async () => expect(await select('SELECT FROM call_control.snapshots')).toHaveLength(3),
+    10_000,
+  );
+  await journal.execute(increment('counter 1'));
+
+  async function eventsFoldedAtStart(version = 1) {
+    const evolve = vi.fn(counters.evolve);
+    const copy = await openCopy({ model: { ...counters, version, evolve } });
+    expect(copy.journal.state.counts.equals(journal.state.counts)).toBe(true);
+    return evolve.mock.calls.length;
+  }
+  expect(await eventsFoldedAtStart()).toBe(1);
+  expect(await eventsFoldedAtStart(2)).toBe(1_201);
+  await sql('DELETE FROM snapshots WHERE part = 1');
+  expect(await eventsFoldedAtStart()).toBe(1_201);
+  await sql('DELETE FROM snapshots');
+  expect(await eventsFoldedAtStart()).toBe(1_201);
+});

@@ -1,0 +1,28 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { serviceNames } from '@mcptt/contracts';
+import { workspaceRoot } from '@mcptt/testing';
+import { expect, it } from 'vitest';
+import { parse } from 'yaml';
+
+const read = (file) => readFileSync(join(workspaceRoot, file), 'utf8');
+const { services } = parse(read('docker-compose.yml'), { merge: true });
+
+it('has a container for each service, and the broker that the tests run', () => {
+  for (const name of serviceNames) expect(services[name].command).toContain(`serve ${name} `);
+  expect(read('libs/testing/kafka/pom.xml')).toContain(
+    `<version>${services.kafka.image.split(':')[1]}</version>`,
+  );
+});
+
+it.each(Object.entries(services))(
+  '%s has a health check, no root and no built-in password',
+  (name, service) => {
+    expect(service.healthcheck.test[0]).toBe('CMD');
+    expect(service.user ?? /^USER (.*)/m.exec(read(service.build.dockerfile))[1]).not.toMatch(/^(root|0)\b/);
+    for (const [variable, value] of Object.entries(service.environment)) {
+      if (variable.includes('PASSWORD')) expect(value).toMatch(/^\$\{\w+:\?/);
+    }
+    if (name !== 'gateway') expect(service.ports).toBeUndefined();
+  },
+);

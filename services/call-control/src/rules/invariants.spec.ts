@@ -1,0 +1,148 @@
+import { callControlEvents } from '@mcptt/contracts';
+import fc from 'fast-check';
+import { expect, it } from 'vitest';
+import { evolve } from '../state/evolve.js';
+import { initialState, isMember } from '../state/state.js';
+import { groupView } from '../state/views.js';
+import * as act from './scenario.fixture.js';
+
+const seed = Number(process.env.MCPTT_TEST_SEED ?? 20_300_101);
+const groupIds = ['g', 'h'];
+
+const user = fc.constantFrom(...act.people);
+const group = fc.constantFrom(...groupIds, 'g');
+const stateType = fc.constantFrom('imminent-peril', 'emergency');
+const command = (weight, name, ...parts) => ({ weight, arbitrary: fc.tuple(fc.constant(name), ...parts) });
+const commands = fc.oneof(
+  command(6, 'calls', user, fc.constantFrom('normal', 'imminent-peril', 'emergency'), group),
+  command(4, 'cancels', user, stateType, group),
+  command(3, 'answers', user, fc.boolean(), fc.constantFrom(-1, -2), group),
+  command(3, 'verdictsArrive'),
+  command(1, 'timePasses', fc.constantFrom(50, 100)),
+  command(1, 'clears', user, user),
+  ...['affiliates', 'affiliates', 'deaffiliates', 'joins', 'leaves', 'ends'].map((name) =>
+    command(1, name, user, group),
+  ),
+  command(
+    1,
+    'userIs',
+    user,
+    fc.option(fc.record({ permissions: fc.constantFrom(...Object.values(act.permissions)) })),
+  ),
+  command(
+    1,
+    'groupIs',
+    group,
+    fc.option(fc.subarray(act.people, { minLength: 2 })),
+    fc.record({ delivery: fc.constantFrom('unicast', 'multicast') }),
+  ),
+);
+
+/** An account of the events that shares no code with `evolve`: what a reader of the trail would conclude. */
+class Ledger {
+  episodes = new Map();
+  calls = new Map();
+  bearers = new Map();
+  untold = new Set();
+
+  read({ type, data, actor, correlationid }) {
+    const [, kind, change] = type.split('.');
+    if (kind === 'imminent-peril' || kind === 'group-emergency') {
+      if (change === 'started') {
+        expect(this.episodes.has(data.groupId), 'never peril and emergency together').toBe(false);
+        this.episodes.set(data.groupId, { kind, id: data.episodeId, initiators: new Set() });
+      }
+      const episode = this.episodes.get(data.groupId);
+      expect([episode.kind, episode.id]).toEqual([kind, data.episodeId]);
+      expect(actor, 'nothing starts or clears silently').toBe(data.userId);
+      if (change === 'ended') this.episodes.delete(data.groupId);
+      else if (change === 'initiator-withdrawn') episode.initiators.delete(data.userId);
+      else episode.initiators.add(data.userId);
+      this.untold.add(correlationid);
+    } else if (type === 'mcptt.call.started.v1') {
+      expect(this.calls.has(data.groupId), 'one call a group').toBe(false);
+      this.calls.set(data.groupId, data.callId);
+    } else if (type === 'mcptt.call.ended.v1') {
+      this.calls.delete(data.groupId);
+    } else if (type === 'mcptt.members.told.v1') {
+      this.untold.delete(correlationid);
+    } else if (type === 'mcptt.bearers.requested.v1') {
+      const holders = [...(this.bearers.get(data.callId)?.holders ?? []), ...data.admit].filter(
+        (id) => !data.release.includes(id),
+      );
+      if (holders.length > 0) this.bearers.set(data.callId, { level: data.level, holders: holders.sort() });
+      else this.bearers.delete(data.callId);
+    }
+  }
+
+  check(state) {
+    for (const groupId of groupIds) {
+      const { emergency, imminentPeril, callId, affiliated } = groupView(state, groupId);
+      const episode = this.episodes.get(groupId);
+      expect(Boolean(emergency)).toBe(episode?.kind === 'group-emergency');
+      expect(Boolean(imminentPeril)).toBe(episode?.kind === 'imminent-peril');
+      if (episode) {
+        expect(episode.initiators.size, 'every state has an initiator').toBeGreaterThan(0);
+        expect((emergency ?? imminentPeril).initiators).toEqual([...episode.initiators]);
+      }
+      expect(callId).toBe(this.calls.get(groupId) ?? null);
+      expect(affiliated.every((id) => isMember(state, groupId, id))).toBe(true);
+
+      const call = state.calls.get(callId);
+      if (!call) continue;
+      expect(call.type, "a call has its group's rank").toBe(
+        state.groups.get(groupId).raised?.type ?? 'normal',
+      );
+      expect(call.participants).not.toEqual([]);
+      expect(call.members).toEqual(expect.arrayContaining(call.participants));
+      expect(affiliated).toEqual(expect.arrayContaining(call.members));
+    }
+    const wanted = state.calls.map((call) => ({ level: call.type, holders: call.members.toSorted() }));
+    expect(Object.fromEntries(this.bearers), 'bearers follow the calls').toEqual(wanted.toObject());
+  }
+}
+
+const plain = (state) => JSON.parse(JSON.stringify(state));
+
+it('holds the invariants under random commands', () => {
+  const seen = new Set();
+  fc.assert(
+    fc.property(fc.array(commands, { minLength: 10, maxLength: 60, size: 'max' }), (script) => {
+      const scenario = act.brigade(act.groupIs('h', act.people));
+      const ledger = new Ledger();
+      for (const [name, ...parts] of [...script, ['timePasses', 100]]) {
+        const before = scenario.state;
+        const { facts, answer } = scenario.run(
+          typeof act[name] === 'function' ? act[name](...parts) : act[name],
+        );
+        if (!answer.ok) expect(scenario.state, 'a refusal changes nothing').toBe(before);
+        for (const fact of facts) {
+          ledger.read(fact);
+          seen.add(fact.type);
+          if (!fact.type.includes('directory')) callControlEvents[fact.type].parse(fact.data);
+        }
+        ledger.check(scenario.state);
+      }
+
+      expect([scenario.state.waiting.size, [...ledger.untold]], 'members are told of every change').toEqual([
+        0,
+        [],
+      ]);
+      expect(
+        plain(plain(scenario.facts).reduce(evolve, initialState)),
+        'a replay gives the same state',
+      ).toEqual(plain(scenario.state));
+    }),
+    { seed, numRuns: 500 },
+  );
+
+  // The commands must have reached the corners, or the invariants were never in danger.
+  const corners = [
+    'imminent-peril.initiator-withdrawn',
+    'group-emergency.initiator-added',
+    'directory.group-retained',
+    'call.late-entry',
+    'bearers.unconfirmed',
+  ];
+  expect([...seen]).toEqual(expect.arrayContaining(corners.map((name) => `mcptt.${name}.v1`)));
+});

@@ -1,0 +1,212 @@
+import { describe, expect, it } from 'vitest';
+import { answerableFlowsPerGroup } from '../state/evolve.js';
+import {
+  affiliates,
+  answers,
+  brigade,
+  calls,
+  cancels,
+  deaffiliates,
+  ends,
+  groupIs,
+  leaves,
+  people,
+  timePasses,
+  userIs,
+  verdictsArrive,
+} from './scenario.fixture.js';
+
+/** An expectation is an event's short type, or that and some of its data. */
+const given = (...history) => ({
+  when(action) {
+    const { facts, answer } = brigade(...history).run(action);
+    const found = facts.map(({ type, data }) => ({ type: type.slice('mcptt.'.length, -'.v1'.length), data }));
+    return {
+      then: (...expected) =>
+        expect(found).toMatchObject(
+          expected.map((one) => (typeof one === 'string' ? { type: one } : { type: one[0], data: one[1] })),
+        ),
+      thenRefused(code) {
+        expect(answer).toMatchObject({ ok: false, problem: { code } });
+        expect(found).toMatchObject([{ type: 'request.refused', data: { code } }]);
+      },
+    };
+  },
+});
+
+const peril = [calls('driver', 'imminent-peril'), verdictsArrive];
+const emergency = [calls('driver', 'emergency'), verdictsArrive];
+
+describe('raising', () => {
+  it('decides steps 2 to 4 at once, and then waits for the bearers', () =>
+    given(deaffiliates('driver'))
+      .when(calls('driver', 'imminent-peril'))
+      .then(
+        ['imminent-peril.started', { step: 2, userId: 'driver' }],
+        ['affiliation.added', { step: 3, implicit: true }],
+        ['call.started', { step: 4, type: 'imminent-peril' }],
+        ['bearers.requested', { level: 'imminent-peril', wait: { deadline: '2030-01-01T00:00:00.100Z' } }],
+      ));
+
+  it('leaves no affiliation behind a refusal', () =>
+    given(deaffiliates('trainee')).when(calls('trainee', 'emergency')).thenRefused('not-authorised'));
+
+  it('does not take one permission for the other', () =>
+    given(userIs('driver', { permissions: ['imminent-peril'] }))
+      .when(calls('driver', 'emergency'))
+      .thenRefused('not-authorised'));
+
+  it('holds an upgrade to the dedicated group too', () =>
+    given(
+      groupIs('mayday', people),
+      userIs('driver', { permissions: ['emergency-group-call'], emergencyGroup: 'mayday' }),
+      calls('medic'),
+    )
+      .when(calls('driver', 'emergency'))
+      .thenRefused('not-authorised'));
+
+  it('changes nothing when an initiator raises again', () =>
+    given(...emergency)
+      .when(calls('driver', 'emergency'))
+      .then('call.requested'));
+
+  it('ends a peril before it starts the emergency', () =>
+    given(...peril)
+      .when(calls('medic', 'emergency'))
+      .then(
+        ['imminent-peril.ended', { cause: 'superseded' }],
+        'group-emergency.started',
+        'user-emergency.started',
+        'call.joined',
+        ['call.upgraded', { type: 'emergency' }],
+        'bearers.requested',
+      ));
+
+  it('starts a call at emergency rank for a peril request during an emergency', () =>
+    given(...emergency, ends('driver'))
+      .when(calls('medic', 'imminent-peril'))
+      .then(
+        'call.requested',
+        ['call.started', { type: 'emergency' }],
+        ['bearers.requested', { level: 'emergency' }],
+      ));
+});
+
+describe('the bearer step', () => {
+  it('goes on at the verdict', () =>
+    given(calls('driver', 'emergency'))
+      .when(verdictsArrive)
+      .then('members.told', 'call.established', 'media.reported'));
+
+  it('waits until its deadline', () => given(calls('driver', 'emergency')).when(timePasses(99)).then());
+
+  it('goes on without the verdict at its deadline, and says so', () =>
+    given(calls('driver', 'emergency'))
+      .when(timePasses(100))
+      .then(
+        ['bearers.unconfirmed', { step: 5, cause: 'timeout' }],
+        'members.told',
+        'call.established',
+        'media.reported',
+      ));
+
+  it('goes on only once', () =>
+    given(calls('driver', 'emergency'), timePasses(100)).when(verdictsArrive).then());
+
+  it('tells members of a state before a cancel overtakes it', () =>
+    given(calls('driver', 'imminent-peril'))
+      .when(cancels('driver', 'imminent-peril'))
+      .then(
+        ['bearers.unconfirmed', { cause: 'overtaken' }],
+        'members.told',
+        'call.established',
+        'media.reported',
+        'cancel.requested',
+        'imminent-peril.ended',
+        'call.downgraded',
+        'bearers.requested',
+      ));
+
+  it('invites with the others a member who affiliates meanwhile', () =>
+    given(deaffiliates('medic'), calls('driver'), affiliates('medic'))
+      .when(verdictsArrive)
+      .then(
+        ['members.told', { members: ['dispatcher', 'trainee', 'medic'] }],
+        'call.established',
+        'media.reported',
+      ));
+});
+
+describe('cancelling', () => {
+  it('lets a holder of the permission end a state that others raised too', () =>
+    given(...peril, calls('dispatcher', 'imminent-peril'), verdictsArrive)
+      .when(cancels('dispatcher', 'imminent-peril'))
+      .then(
+        'cancel.requested',
+        ['imminent-peril.ended', { authority: 'permission' }],
+        'call.downgraded',
+        'bearers.requested',
+      ));
+
+  it('refuses the initiator of an earlier peril', () =>
+    given(...peril, cancels('driver', 'imminent-peril'), calls('medic', 'imminent-peril'))
+      .when(cancels('driver', 'imminent-peril'))
+      .thenRefused('not-authorised'));
+
+  it('does not end an emergency by cancelling a peril', () =>
+    given(...emergency)
+      .when(cancels('dispatcher', 'imminent-peril'))
+      .thenRefused('not-in-progress'));
+
+  it('refuses a holder of the permission who is no longer a member', () =>
+    given(...peril, groupIs('g', ['driver']))
+      .when(cancels('dispatcher', 'imminent-peril'))
+      .thenRefused('not-a-member'));
+});
+
+describe('answers', () => {
+  it('lets a member accept after declining', () =>
+    given(...peril, answers('medic', false))
+      .when(answers('medic', true))
+      .then('member.acknowledged', 'call.joined', [
+        'bearers.requested',
+        { admit: ['medic'], level: 'imminent-peril' },
+      ]));
+
+  it('does not bring back by a repeated acknowledgement a member who has left', () =>
+    given(...peril, answers('medic', true), leaves('medic'))
+      .when(answers('medic', true))
+      .then());
+
+  it('joins nobody by the acknowledgement of a cancel', () =>
+    given(...peril, cancels('driver', 'imminent-peril'), verdictsArrive)
+      .when(answers('medic', true))
+      .then(['member.acknowledged', { step: 7 }]));
+
+  it('keeps a bounded number of flows open, the invitation among them', () => {
+    const withdrawals = Array.from({ length: 40 }, () => [
+      calls('medic', 'imminent-peril'),
+      cancels('medic', 'imminent-peril'),
+      verdictsArrive,
+    ]).flat();
+    expect(brigade(...peril, ...withdrawals).state.flows.size).toBe(answerableFlowsPerGroup);
+    given(...peril, ...withdrawals)
+      .when(answers('trainee', true, 0))
+      .then(['member.acknowledged', { flow: 'imminent-peril-call' }], 'call.joined');
+  });
+});
+
+describe('the directory', () => {
+  it('ignores a change older than the one it holds', () =>
+    given(userIs('medic', null, 900))
+      .when(userIs('medic', {}, 899))
+      .then());
+
+  it('keeps a group that is deleted just as a state is raised, until that state ends', () => {
+    given(...emergency)
+      .when(groupIs('g', null))
+      .then('directory.group-retained');
+    const { state } = brigade(...emergency, groupIs('g', null), cancels('dispatcher', 'emergency'));
+    expect([state.definitions.get('g').entry, state.calls.size, state.waiting.size]).toEqual([null, 0, 0]);
+  });
+});
