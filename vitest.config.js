@@ -6,6 +6,11 @@ if (obstacle && process.env.CI === 'true')
   throw new Error(`The Kafka suites must run in CI, but ${obstacle}.`);
 if (obstacle) console.warn(`\n*** THE KAFKA SUITES ARE SKIPPED: ${obstacle}. ***\n`);
 
+if (!process.env.MCPTT_TEST_3GPP_OPENAPI)
+  console.warn(
+    "\n*** N5 BODIES ARE NOT CHECKED AGAINST 3GPP'S OPENAPI: MCPTT_TEST_3GPP_OPENAPI is not set. ***\n",
+  );
+
 const system = (folder) => `libs/system-tests/src/${folder}/*.spec.ts`;
 
 /** Projects run one after the other, so that only one system competes for the processor at a time. */

@@ -7,8 +7,14 @@ import { Audience, post } from './audience.js';
 export interface Contender {
   audience: Audience;
   /** Notifies every member once, returns to rest, and gives the milliseconds until the last was notified. */
-  round(): Promise<number>;
+  round: () => Promise<number>;
   close(): void;
+}
+
+interface Emergency {
+  callId: string;
+  ms: number;
+  finish: () => Promise<void>;
 }
 
 async function forEach<T>(items: T[], action: (item: T) => Promise<unknown>): Promise<void> {
@@ -18,12 +24,22 @@ async function forEach<T>(items: T[], action: (item: T) => Promise<unknown>): Pr
 }
 
 /** An emergency call by one user, to a group of this many other members, all affiliated and connected. */
-export async function product(admin: Client, members: number): Promise<Contender> {
+export async function product(
+  admin: Client,
+  members: number,
+  withDevices = false,
+): Promise<Contender & { raise(): Promise<Emergency> }> {
   const [groupId, caller] = [`group-of-${members}`, `caller-to-${members}`];
   const ids = Array.from({ length: members }, (_, index) => `member-${index}-of-${members}`);
   await admin.putUser(caller, { permissions: ['emergency-group-call'] });
   await forEach(ids, (id) => admin.putUser(id));
   await admin.putGroup(groupId, { members: [caller, ...ids].map((userId) => ({ userId })) });
+
+  if (withDevices) {
+    await forEach([...[caller, ...ids].entries()], ([index, id]) =>
+      admin.registerDevice(id, { address: `2001:db8::${index + 1}`, supi: `imsi-00101${1e9 + index}` }),
+    );
+  }
 
   const audience = new Audience();
   await forEach(ids, async (subject) => {
@@ -34,13 +50,13 @@ export async function product(admin: Client, members: number): Promise<Contender
 
   const api = new Client(admin.url, (await admin.issueToken({ subject: caller })).token);
   const body = JSON.stringify({ groupId, type: 'emergency' });
-  return {
-    audience,
-    async round() {
-      const { ms, result } = await audience.time('call.incoming', () =>
-        post(`${api.url}/v1/group-calls`, api.token, body),
-      );
-      await audience.time('call.ended', () => api.end((JSON.parse(result) as CallResult).call.id));
+  async function raise(): Promise<Emergency> {
+    const { ms, result } = await audience.time('call.incoming', () =>
+      post(`${api.url}/v1/group-calls`, api.token, body),
+    );
+    const callId = (JSON.parse(result) as CallResult).call.id;
+    async function finish(): Promise<void> {
+      await audience.time('call.ended', () => api.end(callId));
       await api.cancel(groupId, 'emergency');
       const { flowId } = await api.cancelUserEmergency(caller);
       // At rest means that bearer policy and audit have nothing left to do.
@@ -48,6 +64,16 @@ export async function product(admin: Client, members: number): Promise<Contender
         const { events } = await admin.flow(flowId);
         if (new Set(events.map((event) => event.source)).size < 2) throw new Error('the trail is behind');
       });
+    }
+    return { callId, ms, finish };
+  }
+
+  return {
+    audience,
+    raise,
+    async round() {
+      const { ms, finish } = await raise();
+      await finish();
       return ms;
     },
     close: () => audience.close(),

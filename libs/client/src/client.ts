@@ -1,4 +1,12 @@
 import type {
+  AlertRequest,
+  AlertResult,
+  Checked,
+  DeclineRequest,
+  Device,
+  FunctionalAlias,
+  FunctionalAliasInput,
+  PrivateCallRequest,
   Bearer,
   BearerPolicy,
   BearerPolicyInput,
@@ -77,12 +85,16 @@ export class Client {
     };
   }
 
-  putUser(id: string, user: z.input<typeof UserInput> = {}): Promise<User> {
+  putUser(id: string, user: z.input<typeof UserInput> = {}): Promise<Checked<User>> {
     return this.call('PUT', path`/v1/users/${id}`, user);
   }
 
-  putGroup(id: string, group: z.input<typeof GroupInput> = {}): Promise<Group> {
+  putGroup(id: string, group: z.input<typeof GroupInput> = {}): Promise<Checked<Group>> {
     return this.call('PUT', path`/v1/groups/${id}`, group);
+  }
+
+  putAlias(id: string, alias: z.input<typeof FunctionalAliasInput> = {}): Promise<Checked<FunctionalAlias>> {
+    return this.call('PUT', path`/v1/functional-aliases/${id}`, alias);
   }
 
   users(query: Query = {}): Promise<Page<User>> {
@@ -109,6 +121,26 @@ export class Client {
     return this.call('PUT', path`/v1/users/${userId}/selected-group`, { groupId });
   }
 
+  activateAlias(alias: string, userId: string): Promise<undefined> {
+    return this.call('PUT', path`/v1/functional-aliases/${alias}/activations/${userId}`);
+  }
+
+  deactivateAlias(alias: string, userId: string): Promise<undefined> {
+    return this.call('DELETE', path`/v1/functional-aliases/${alias}/activations/${userId}`);
+  }
+
+  registerDevice(userId: string, device: Device): Promise<undefined> {
+    return this.call('PUT', path`/v1/users/${userId}/device`, device);
+  }
+
+  privateCall(request: z.input<typeof PrivateCallRequest>): Promise<CallResult> {
+    return this.call('POST', '/v1/private-calls', request);
+  }
+
+  alert(request: AlertRequest = {}): Promise<AlertResult> {
+    return this.call('POST', '/v1/alerts', request);
+  }
+
   groupCall(request: Partial<GroupCallRequest> = {}): Promise<CallResult> {
     return this.call('POST', '/v1/group-calls', request);
   }
@@ -133,12 +165,16 @@ export class Client {
     return this.call('POST', path`/v1/flows/${flowId}/acknowledge`, response);
   }
 
-  decline(flowId: string, response?: ResponseRequest): Promise<undefined> {
+  decline(flowId: string, response?: DeclineRequest): Promise<undefined> {
     return this.call('POST', path`/v1/flows/${flowId}/decline`, response);
   }
 
   cancel(groupId: string, type: GroupStateType, request?: CancelRequest): Promise<GroupCancelResult> {
     return this.call('POST', path`/v1/groups/${groupId}/${type}/cancel`, request);
+  }
+
+  cancelPrivateEmergency(callId: string, request?: CancelRequest): Promise<CallResult> {
+    return this.call('POST', path`/v1/calls/${callId}/emergency/cancel`, request);
   }
 
   cancelUserEmergency(userId: string, request?: CancelRequest): Promise<UserCancelResult> {

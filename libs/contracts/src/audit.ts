@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { Ids } from './calls.js';
+import { Ids, particulars } from './calls.js';
 import { Id, PageQuery, Text, Time } from './input.js';
 
 export const EpisodeKind = z.enum([
@@ -14,8 +14,11 @@ export type EpisodeKind = z.infer<typeof EpisodeKind>;
 export const EndCause = z.enum(['cancelled', 'timeout', 'superseded', 'call-ended']);
 export type EndCause = z.infer<typeof EndCause>;
 
-/** The right by which a state was ended: as its initiator, by the cancel permission, or by raising an emergency. */
-export const Authority = z.enum(['initiator', 'permission', 'emergency']);
+/**
+ * The right by which a state was ended: as its initiator, by the cancel permission, by raising an emergency,
+ * by the administrator's timeout, or with the private call that it belonged to.
+ */
+export const Authority = z.enum(['initiator', 'permission', 'emergency', 'timer', 'call']);
 export type Authority = z.infer<typeof Authority>;
 
 export const Episode = z
@@ -23,11 +26,13 @@ export const Episode = z
     id: z.string(),
     kind: EpisodeKind,
     groupId: z.string().nullable(),
+    to: z.string().optional().meta({ description: 'The other party, if it began in a private call.' }),
     network: z.enum(['on', 'off']),
     initiatedBy: z.string(),
     initiatedVia: z.string().nullable().meta({ description: 'The integrator that acted for the initiator.' }),
     initiatedAt: z.string(),
     initiators: Ids.meta({ description: 'Everyone who raised it, those who later withdrew included.' }),
+    ...particulars,
     endedBy: z.string().nullable(),
     endedVia: z.string().nullable(),
     endedAt: z.string().nullable(),
@@ -39,7 +44,9 @@ export const Episode = z
   .meta({ id: 'Episode' });
 export type Episode = z.infer<typeof Episode>;
 
-const TrailQuery = PageQuery.extend({
+/** Strict, or a misspelt filter would pass for a search that matched everything. */
+const TrailQuery = z.strictObject({
+  ...PageQuery.shape,
   groupId: Id.optional(),
   userId: Id.optional(),
   from: Time.optional().meta({ description: 'Inclusive.' }),

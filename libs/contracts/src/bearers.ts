@@ -20,6 +20,9 @@ export type BearerPriority = z.infer<typeof BearerPriority>;
 
 const maxBearers = z.int().min(0).nullable();
 
+/** The subject of the policy's events. */
+export const bearerPolicyId = 'bearer-policy';
+
 export const BearerPolicy = z
   .object({ levels: z.record(CallType, BearerPriority), maxBearers })
   .meta({ id: 'BearerPolicy' });
@@ -38,12 +41,32 @@ export const Bearer = z
     callId: z.string(),
     level: CallType,
     ...BearerPriority.shape,
-    status: z
-      .enum(['policy-only'])
-      .meta({ description: '`policy-only`: decided here, not sent to a network.' }),
+    status: z.enum(['policy-only', 'requested', 'authorised', 'allocated', 'failed', 'not-supported']),
+    detail: z.string().optional().meta({ description: 'Why the status is not a better one.' }),
   })
   .meta({ id: 'Bearer' });
 export type Bearer = z.infer<typeof Bearer>;
 
 export const BearerQuery = PageQuery.extend({ callId: Text.optional(), userId: Id.optional() });
 export type BearerQuery = z.infer<typeof BearerQuery>;
+
+/** Where the network finds a user's radio (TS 29.514 4.2.2.2). */
+export const Device = z
+  .strictObject({
+    address: z
+      .union([z.ipv4(), z.ipv6()], 'must be an IPv4 or IPv6 address')
+      // TS 29.571 takes an IPv6 address only in the form of RFC 5952, which is how a URL writes it.
+      .overwrite((ip) => (URL.canParse(`x://[${ip}]`) ? new URL(`x://[${ip}]`).hostname.slice(1, -1) : ip))
+      .meta({ description: 'The IP address of its PDU session.' }),
+    supi: z
+      .string()
+      .regex(/^(imsi-\d{5,15}|nai-[!-~]{1,250})$/, 'must be imsi-<5 to 15 digits> or nai-<name>')
+      .meta({ examples: ['imsi-001010000000001'] }),
+    dnn: z
+      .string()
+      .regex(/^[A-Za-z0-9.-]{1,100}$/, 'must be a data network name, such as mcx')
+      .optional(),
+    port: z.int().min(1).max(65_535).optional().meta({ description: 'Its UDP port for voice.' }),
+  })
+  .meta({ id: 'Device' });
+export type Device = z.infer<typeof Device>;

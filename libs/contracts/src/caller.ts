@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { Id } from './input.js';
+import { refuse, type Refusal } from './problem.js';
 
 export const Role = z.enum(['admin', 'monitor', 'integrator']);
 export type Role = z.infer<typeof Role>;
@@ -19,6 +20,16 @@ export function isAdmin(caller: Caller): boolean {
 
 export function seesAll(caller: Caller): boolean {
   return isAdmin(caller) || caller.roles.includes('monitor');
+}
+
+export function checkSelfOrAdmin(caller: Caller, userId: string): Refusal | undefined {
+  if (caller.userId === userId || isAdmin(caller)) return undefined;
+  return refuse('not-authorised', `Only ${userId} or an admin may do this.`);
+}
+
+export function checkSelfOrMonitor(caller: Caller, userId: string): Refusal | undefined {
+  if (caller.userId === userId || seesAll(caller)) return undefined;
+  return refuse('not-authorised', `Only ${userId}, a monitor or an admin may see this.`);
 }
 
 export const maxTokenSeconds = 366 * 24 * 3600;

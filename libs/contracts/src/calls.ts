@@ -23,15 +23,48 @@ export const Location = z.object({
 });
 export type Location = z.infer<typeof Location>;
 
+/** What a user may add to a request, and members are shown. */
+export const particulars = { functionalAlias: z.string().optional(), location: Location.optional() };
+export type Particulars = z.infer<z.ZodObject<typeof particulars>>;
+
 export const Raised = z
   .object({
     episodeId: z.string(),
     initiator: z.string().meta({ description: 'The earliest initiator who has not withdrawn.' }),
     initiators: Ids,
     since: z.string(),
+    expiresAt: z.string().optional().meta({ description: "When the administrator's timeout ends it." }),
+    ...particulars,
   })
   .meta({ id: 'Raised' });
 export type Raised = z.infer<typeof Raised>;
+
+export const Alert = z
+  .object({
+    id: z.string().meta({ description: 'Also the id of its episode.' }),
+    userId: z.string(),
+    groupId: z.string().optional(),
+    to: z.string().optional().meta({ description: 'The other party, for an alert inside a private call.' }),
+    since: z.string(),
+    ...particulars,
+  })
+  .meta({ id: 'Alert' });
+export type Alert = z.infer<typeof Alert>;
+
+export const CallEndCause = z.enum([
+  'originator',
+  'callee',
+  'admin',
+  'last-participant-left',
+  'group-deleted',
+  'user-deleted',
+  'declined',
+  'busy',
+  'no-answer',
+  'conditions-not-met',
+  'pre-empted',
+]);
+export type CallEndCause = z.infer<typeof CallEndCause>;
 
 export const Call = z
   .object({
@@ -41,9 +74,12 @@ export const Call = z
     type: CallType,
     state: z.enum(['establishing', 'established', 'ended']),
     originator: z.string(),
+    functionalAlias: z.string().optional().meta({ description: "The originator's." }),
+    to: z.string().optional().meta({ description: 'The callee of a private call.' }),
     participants: Ids,
     talker: z.string().nullable(),
     raised: Raised.nullable(),
+    endCause: CallEndCause.optional(),
   })
   .meta({ id: 'Call' });
 export type Call = z.infer<typeof Call>;
@@ -63,7 +99,7 @@ export const UserState = z
   .object({
     userId: z.string(),
     emergency: Raised.nullable(),
-    alerts: z.array(z.unknown()),
+    alerts: z.array(Alert),
     affiliations: Ids,
     selectedGroup: z.string().nullable(),
     functionalAliases: Ids,
@@ -81,6 +117,9 @@ export const CallResult = z
   .object({ flowId: z.string(), call: Call, floor: Floor.optional(), warnings: z.array(Warning) })
   .meta({ id: 'CallResult' });
 export type CallResult = z.infer<typeof CallResult>;
+
+export const AlertResult = z.object({ flowId: z.string(), alert: Alert, warnings: z.array(Warning) });
+export type AlertResult = z.infer<typeof AlertResult>;
 
 export const GroupCancelResult = z.object({ flowId: z.string(), state: GroupState });
 export type GroupCancelResult = z.infer<typeof GroupCancelResult>;

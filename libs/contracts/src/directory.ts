@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { Warning } from './calls.js';
 import { Id, limits, Text } from './input.js';
 
 /** The user profile's actions (TS 24.484 8.3). A user holds none by default. */
@@ -20,12 +21,17 @@ const DurationMs = z
   .int()
   .min(1)
   .max(366 * 24 * 3600 * 1000);
-const ownId = Id.optional().meta({
-  description: 'If given, the id in the path: what was read can be put back.',
-});
 
-export const UserInput = z.strictObject({
-  id: ownId,
+/** A field of an answer that is taken in a request too, so that what was read can be put back. */
+const readBack = {
+  id: Id.optional().meta({ description: 'If given, the id in the path.' }),
+  warnings: z.array(z.unknown()).optional().meta({ description: 'Ignored.' }),
+};
+
+/** How long a call waits for its conditions to proceed, if its group does not say (TNG1, TS 24.379 6.3.3.3). */
+export const defaultAckTimeoutMs = 5_000;
+
+const userFields = {
   displayName: Text.nullable().default(null),
   priority: z.int().min(0).max(255).default(0),
   permissions: z
@@ -37,8 +43,15 @@ export const UserInput = z.strictObject({
   alertOnEmergency: z.boolean().default(false),
   maxAffiliations: z.int().min(0).max(limits.groupMembers).nullable().default(null),
   maxSimultaneousCalls: Count.nullable().default(null),
-});
-export const User = z.object({ ...UserInput.shape, id: z.string() }).meta({ id: 'User' });
+  answerTimeoutMs: DurationMs.default(30_000).meta({
+    description: "How long this user's private calls ring.",
+  }),
+  privateEmergencyTimeoutMs: DurationMs.nullable()
+    .default(null)
+    .meta({ description: "Ends the priority of this user's emergency private calls." }),
+};
+export const UserInput = z.strictObject({ ...readBack, ...userFields });
+export const User = z.object({ id: z.string(), ...userFields }).meta({ id: 'User' });
 export type User = z.infer<typeof User>;
 
 const Member = z.strictObject({
@@ -47,8 +60,7 @@ const Member = z.strictObject({
   receiveOnly: z.boolean().default(false),
 });
 
-export const GroupInput = z.strictObject({
-  id: ownId,
+const groupFields = {
   displayName: Text.nullable().default(null),
   members: z.array(Member).max(limits.groupMembers).default([]),
   allowEmergency: z.boolean().default(true),
@@ -61,13 +73,43 @@ export const GroupInput = z.strictObject({
   imminentPerilTimeoutMs: DurationMs.nullable().default(null),
   hangTimeMs: DurationMs.default(30_000),
   maxTalkMs: DurationMs.default(30_000),
-});
-export const Group = z.object({ ...GroupInput.shape, id: z.string() }).meta({ id: 'Group' });
+};
+export const GroupInput = z.strictObject({ ...readBack, ...groupFields });
+export const Group = z.object({ id: z.string(), ...groupFields }).meta({ id: 'Group' });
 export type Group = z.infer<typeof Group>;
 
-/** One version of a directory entry. Call control has acted on a write once it holds all of its revisions. */
+/** TS 24.484 8.4: a name such as "incident commander", which its users take in turn or share. */
+const aliasFields = {
+  authorizedUsers: z
+    .array(Id)
+    .max(limits.groupMembers)
+    .overwrite((ids) => [...new Set(ids)])
+    .default([]),
+  maxActivations: Count.nullable().default(null),
+  allowTakeover: z.boolean().default(false),
+  maxParallelEmergencyCalls: Count.nullable().default(null),
+};
+export const FunctionalAliasInput = z.strictObject({ ...readBack, ...aliasFields });
+export const FunctionalAlias = z.object({ id: z.string(), ...aliasFields }).meta({ id: 'FunctionalAlias' });
+export type FunctionalAlias = z.infer<typeof FunctionalAlias>;
+
+export interface Entries {
+  user: User;
+  group: Group;
+  'functional-alias': FunctionalAlias;
+}
+export type EntryKind = keyof Entries;
+
+/** An entry, with whatever would keep an emergency from working as its administrator expects. */
+export type Checked<T> = T & { warnings: Warning[] };
+
+export function checkedSchema(entry: z.ZodObject): z.ZodType {
+  return z.object({ ...entry.shape, warnings: z.array(Warning) });
+}
+
+/** One version of an entry. Call control has acted on a write once it holds all of its revisions. */
 export interface Revision {
-  kind: 'user' | 'group';
+  kind: EntryKind | 'bearer-policy';
   id: string;
   revision: number;
 }
@@ -78,6 +120,26 @@ export interface Written<T> {
   /** Whether call control was seen to act on the write in time. */
   applied: boolean;
 }
+
+/** Imminent peril and emergency, as the directory knows them. */
+export const priorityRights = {
+  'imminent-peril': {
+    name: 'imminent peril',
+    permission: 'imminent-peril',
+    cancelPermission: 'cancel-imminent-peril',
+    consent: 'allowImminentPeril',
+    dedicatedGroup: 'imminentPerilGroup',
+    timeout: 'imminentPerilTimeoutMs',
+  },
+  emergency: {
+    name: 'emergency',
+    permission: 'emergency-group-call',
+    cancelPermission: 'cancel-group-emergency',
+    consent: 'allowEmergency',
+    dedicatedGroup: 'emergencyGroup',
+    timeout: 'emergencyTimeoutMs',
+  },
+} as const;
 
 export function memberIds(group: Group | null): string[] {
   return group?.members.map((member) => member.userId) ?? [];

@@ -4,6 +4,7 @@ export * from './caller.js';
 export * from './calls.js';
 export * from './directory.js';
 export * from './events/administration.js';
+export * from './events/bearer-policy.js';
 export * from './events/call-control.js';
 export * from './events/envelope.js';
 export * from './events/flows.js';

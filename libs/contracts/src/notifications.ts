@@ -1,5 +1,5 @@
 import { seesAll, type Caller } from './caller.js';
-import type { Call, GroupState, UserState } from './calls.js';
+import type { Alert, Call, GroupState, UserState } from './calls.js';
 
 export const streamProtocol = 'mcptt.v1';
 
@@ -8,10 +8,14 @@ export type NotificationType =
   | 'call.established'
   | 'call.upgraded'
   | 'call.downgraded'
+  | 'call.changed'
+  | 'call.not-joined'
   | 'call.left'
   | 'call.ended'
   | 'group.state-changed'
   | 'user.state-changed'
+  | 'alert.raised'
+  | 'alert.cancelled'
   | 'affiliation.changed';
 
 export interface Notification {
@@ -25,9 +29,14 @@ export interface Notification {
   userId?: string;
   call?: Call;
   state?: GroupState | UserState;
+  alert?: Alert;
+  /** Why a call ended, a member is out of it, or an alias is no longer theirs. */
+  cause?: string;
+  /** Who had not answered when the call went on, or was given up. */
+  unanswered?: string[];
   /** Whether the receiver is asked to acknowledge `flowId`. */
   acknowledge?: boolean;
-  /** Set when `call.participants` or `state.affiliated` was cut to `limits.idsPerNotification`. */
+  /** Set when `call.participants`, `state.affiliated` or `unanswered` was cut to `limits.idsPerNotification`. */
   abridged?: true;
 }
 
@@ -37,7 +46,7 @@ export interface Snapshot {
   time: string;
   groups: GroupState[];
   calls: Call[];
-  alerts: unknown[];
+  alerts: Alert[];
   /** The receiver's own state; for a monitor, that of every user in emergency too. */
   users: UserState[];
   /** Calls to which the receiver is invited and has not answered. */

@@ -16,6 +16,7 @@ export const problemStatus = {
   'rate-limited': 429,
   internal: 500,
   overloaded: 503,
+  'no-resources': 503,
   unavailable: 503,
 } as const;
 export type ProblemCode = keyof typeof problemStatus;

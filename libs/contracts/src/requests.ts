@@ -19,6 +19,15 @@ export type CallRequest = z.infer<typeof CallRequest>;
 export const GroupCallRequest = z.strictObject({ groupId: Id.nullish(), ...CallRequest.shape });
 export type GroupCallRequest = z.infer<typeof GroupCallRequest>;
 
+export const PrivateCallRequest = z.strictObject({ to: Id, ...CallRequest.shape });
+export type PrivateCallRequest = z.infer<typeof PrivateCallRequest>;
+
+export const AlertRequest = z.strictObject({
+  groupId: Id.nullish(),
+  ...CallRequest.pick({ functionalAlias: true, location: true, initiatedAt: true }).shape,
+});
+export type AlertRequest = z.infer<typeof AlertRequest>;
+
 export const CancelRequest = z.strictObject({
   reason: Text.nullish(),
   episodeId: Text.nullish().meta({ description: 'Cancel only if this is still the episode in progress.' }),
@@ -31,6 +40,14 @@ export const ResponseRequest = z.strictObject({
 });
 export type ResponseRequest = z.infer<typeof ResponseRequest>;
 
+export const DeclineRequest = ResponseRequest.extend({
+  busy: z
+    .boolean()
+    .optional()
+    .meta({ description: "The device cannot take the call; it is not the user's choice." }),
+});
+export type DeclineRequest = z.infer<typeof DeclineRequest>;
+
 export const SelectGroupRequest = z.strictObject({ groupId: Id });
 
 /** A call request, and what had to be dropped from it. */
@@ -42,40 +59,45 @@ export interface Salvaged<T> {
 const Priority = z.looseObject({ type: CallType.exclude(['normal']) });
 const maxUnknownFieldsNamed = 5;
 
-/**
- * Reads a call request. A priority call never fails for an optional or unknown field:
- * the field is dropped with a warning (rule 14). An ordinary call is read strictly.
- */
+type RequestSchema<T> = z.ZodType<T> & { shape: object };
+
+/** An ordinary call is read strictly, and a priority call as `readUrgentRequest` does. */
 export function readCallRequest<T extends CallRequest>(
-  schema: z.ZodType<T> & { shape: object },
+  schema: RequestSchema<T>,
   body: unknown,
   domain: string,
 ): Outcome<Salvaged<T>> {
-  const warnings: Warning[] = [];
-  const priority = Priority.safeParse(body);
-  let usable = body;
+  if (Priority.safeParse(body).success) return readUrgentRequest(schema, body, domain);
+  const request = readInput(schema, body, domain);
+  return request.ok ? accept({ request: request.value, warnings: [] }) : request;
+}
 
-  if (priority.success) {
-    const fields = Object.entries(priority.data);
-    const known = fields.filter(([name]) => Object.hasOwn(schema.shape, name));
-    const unknown = fields.filter(([name]) => !Object.hasOwn(schema.shape, name));
-    for (const [name] of unknown.slice(0, maxUnknownFieldsNamed)) {
-      warnings.push({
-        code: 'unknown-field',
-        detail: `${excerpt(name)}: is not a known field, and was ignored`,
-      });
-    }
-    usable = Object.fromEntries(
-      known.filter(([name, value]) => {
-        if (!Object.hasOwn(optionalParts, name)) return true;
-        const part = readInput(CallRequest, { [name]: value }, domain);
-        if (!part.ok)
-          warnings.push({ code: 'invalid-field', detail: `${part.problem.detail}; ${name} was dropped` });
-        return part.ok;
-      }),
-    );
-  }
+/** Never fails for an optional or unknown field: the field is dropped with a warning (rule 14). */
+export function readUrgentRequest<T>(
+  schema: RequestSchema<T>,
+  body: unknown,
+  domain: string,
+): Outcome<Salvaged<T>> {
+  const object = readInput(z.looseObject({}), body, domain);
+  if (!object.ok) return object;
 
-  const request = readInput(schema, usable, domain);
+  const fields = Object.entries(object.value);
+  const warnings: Warning[] = fields
+    .filter(([name]) => !Object.hasOwn(schema.shape, name))
+    .slice(0, maxUnknownFieldsNamed)
+    .map(([name]) => ({
+      code: 'unknown-field',
+      detail: `${excerpt(name)}: is not a known field, and was ignored`,
+    }));
+  const usable = fields.filter(([name, value]) => {
+    if (!Object.hasOwn(schema.shape, name)) return false;
+    if (!Object.hasOwn(optionalParts, name)) return true;
+    const part = readInput(CallRequest, { [name]: value }, domain);
+    if (!part.ok)
+      warnings.push({ code: 'invalid-field', detail: `${part.problem.detail}; ${name} was dropped` });
+    return part.ok;
+  });
+
+  const request = readInput(schema, Object.fromEntries(usable), domain);
   return request.ok ? accept({ request: request.value, warnings }) : request;
 }

@@ -1,8 +1,9 @@
 /** What each service offers the others: in one process as plain calls, between processes over gRPC. */
 import type { Episode, EpisodeQuery, EventQuery, Verification } from './audit.js';
-import type { Bearer, BearerPolicy, BearerPolicyInput, BearerQuery } from './bearers.js';
+import type { Bearer, BearerPolicy, BearerPolicyInput, BearerQuery, Device } from './bearers.js';
 import type { Caller } from './caller.js';
 import type {
+  AlertResult,
   Call,
   CallResult,
   GroupCancelResult,
@@ -11,12 +12,21 @@ import type {
   UserCancelResult,
   UserState,
 } from './calls.js';
-import type { Group, Revision, User, Written } from './directory.js';
+import type { Checked, Entries, EntryKind, Revision, Written } from './directory.js';
 import type { CloudEvent } from './events/envelope.js';
 import type { Page, PageQuery } from './input.js';
 import type { FeedBatch, Frame } from './notifications.js';
 import type { Outcome } from './problem.js';
-import type { CallRequest, CancelRequest, GroupCallRequest, ResponseRequest, Salvaged } from './requests.js';
+import type {
+  AlertRequest,
+  CallRequest,
+  CancelRequest,
+  DeclineRequest,
+  GroupCallRequest,
+  PrivateCallRequest,
+  ResponseRequest,
+  Salvaged,
+} from './requests.js';
 import type { ServiceStatus } from './status.js';
 
 export type Answer<T> = Promise<Outcome<T>>;
@@ -27,14 +37,12 @@ export interface ServiceApi {
 }
 
 export interface GroupManagementApi extends ServiceApi {
-  putUser(input: By<{ user: User }>): Answer<Written<User>>;
-  deleteUser(input: By<{ id: string }>): Answer<Written<User>>;
-  getUser(input: { id: string }): Answer<User>;
-  listUsers(input: PageQuery): Answer<Page<User>>;
-  putGroup(input: By<{ group: Group }>): Answer<Written<Group>>;
-  deleteGroup(input: By<{ id: string }>): Answer<Written<Group>>;
-  getGroup(input: { id: string }): Answer<Group>;
-  listGroups(input: PageQuery): Answer<Page<Group>>;
+  putEntry<K extends EntryKind>(
+    input: By<{ kind: K; entry: Entries[K]; bodyless?: boolean }>,
+  ): Answer<Written<Checked<Entries[K]>>>;
+  deleteEntry<K extends EntryKind>(input: By<{ kind: K; id: string }>): Answer<Written<Checked<Entries[K]>>>;
+  getEntry<K extends EntryKind>(input: { kind: K; id: string }): Answer<Checked<Entries[K]>>;
+  listEntries<K extends EntryKind>(input: PageQuery & { kind: K }): Answer<Page<Entries[K]>>;
 }
 
 export interface Membership {
@@ -42,21 +50,31 @@ export interface Membership {
   userId: string;
 }
 
+export interface Activation {
+  functionalAlias: string;
+  userId: string;
+}
+
 export interface CallControlApi extends ServiceApi {
   affiliate(input: By<Membership>): Answer<null>;
   deaffiliate(input: By<Membership>): Answer<null>;
   selectGroup(input: By<Membership>): Answer<null>;
+  activateAlias(input: By<Activation>): Answer<null>;
+  deactivateAlias(input: By<Activation>): Answer<null>;
 
   requestGroupCall(input: By<Salvaged<GroupCallRequest>>): Answer<{ created: boolean; result: CallResult }>;
+  requestPrivateCall(input: By<Salvaged<PrivateCallRequest>>): Answer<CallResult>;
+  raiseAlert(input: By<Salvaged<AlertRequest>>): Answer<AlertResult>;
   upgradeCall(input: By<Salvaged<CallRequest> & { callId: string }>): Answer<CallResult>;
   joinCall(input: By<{ callId: string }>): Answer<CallResult>;
   leaveCall(input: By<{ callId: string }>): Answer<CallResult>;
   endCall(input: By<{ callId: string }>): Answer<CallResult>;
   acknowledge(input: By<ResponseRequest & { flowId: string }>): Answer<null>;
-  decline(input: By<ResponseRequest & { flowId: string }>): Answer<null>;
+  decline(input: By<DeclineRequest & { flowId: string }>): Answer<null>;
   cancelGroupState(
     input: By<CancelRequest & { groupId: string; type: GroupStateType }>,
   ): Answer<GroupCancelResult>;
+  cancelPrivateEmergency(input: By<CancelRequest & { callId: string }>): Answer<CallResult>;
   cancelUserEmergency(input: By<CancelRequest & { userId: string }>): Answer<UserCancelResult>;
 
   getCall(input: By<{ callId: string }>): Answer<Call>;
@@ -73,8 +91,11 @@ export interface CallControlApi extends ServiceApi {
 
 export interface BearerPolicyApi extends ServiceApi {
   getPolicy(input: object): Answer<BearerPolicy>;
-  putPolicy(input: By<{ policy: BearerPolicyInput }>): Answer<BearerPolicy>;
+  putPolicy(input: By<{ policy: BearerPolicyInput }>): Answer<Written<BearerPolicy>>;
   listBearers(input: By<BearerQuery>): Answer<Page<Bearer>>;
+  /** A null device ends the registration. */
+  putDevice(input: By<{ userId: string; device: Device | null }>): Answer<null>;
+  getDevice(input: By<{ userId: string }>): Answer<Device>;
 }
 
 export interface AuditApi extends ServiceApi {
@@ -103,21 +124,21 @@ export type MethodKind = 'call' | 'slow' | 'stream';
 export const backendMethods: { [Name in BackendName]: Record<keyof Backends[Name], MethodKind> } = {
   'group-management': {
     status: 'call',
-    putUser: 'call',
-    deleteUser: 'call',
-    getUser: 'call',
-    listUsers: 'call',
-    putGroup: 'call',
-    deleteGroup: 'call',
-    getGroup: 'call',
-    listGroups: 'call',
+    putEntry: 'call',
+    deleteEntry: 'call',
+    getEntry: 'call',
+    listEntries: 'call',
   },
   'call-control': {
     status: 'call',
     affiliate: 'call',
     deaffiliate: 'call',
     selectGroup: 'call',
+    activateAlias: 'call',
+    deactivateAlias: 'call',
     requestGroupCall: 'call',
+    requestPrivateCall: 'call',
+    raiseAlert: 'call',
     upgradeCall: 'call',
     joinCall: 'call',
     leaveCall: 'call',
@@ -125,6 +146,7 @@ export const backendMethods: { [Name in BackendName]: Record<keyof Backends[Name
     acknowledge: 'call',
     decline: 'call',
     cancelGroupState: 'call',
+    cancelPrivateEmergency: 'call',
     cancelUserEmergency: 'call',
     getCall: 'call',
     getGroupState: 'call',
@@ -133,7 +155,14 @@ export const backendMethods: { [Name in BackendName]: Record<keyof Backends[Name
     openStream: 'call',
     follow: 'stream',
   },
-  'bearer-policy': { status: 'call', getPolicy: 'call', putPolicy: 'call', listBearers: 'call' },
+  'bearer-policy': {
+    status: 'call',
+    getPolicy: 'call',
+    putPolicy: 'call',
+    listBearers: 'call',
+    putDevice: 'call',
+    getDevice: 'call',
+  },
   audit: {
     status: 'call',
     listEpisodes: 'call',

@@ -1,6 +1,7 @@
 export type { Once } from './batch.js';
 export { Database, isPermanent, sqlState, type Migration, type Sql } from './database.js';
 export { Journal, type Execution } from './journal.js';
+export { readEventId } from './log.js';
 export { shareLogSignals } from './log-signals.js';
 export { LogWatch, pollMs } from './log-watch.js';
 export { appendOnly, baseMigration, logMigration, migration } from './migrations.js';

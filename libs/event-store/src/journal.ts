@@ -7,6 +7,7 @@ import {
   append,
   eventsPerRead,
   pruneReceipts,
+  readEventId,
   readHead,
   readLog,
   readReceipts,
@@ -55,8 +56,8 @@ export class Journal<S extends Tables<S>, F extends Fact> {
   /** Committed state, never speculative. It can lag behind other copies: see `current`. */
   state: S;
   position = 0;
-  /** Tells this log from any other that has the same positions. */
-  epoch = '';
+  /** The id of the event at `position`. It tells this history from another of the same length. */
+  lastEventId: string | undefined;
 
   private readonly urgent: Waiting<S, F>[] = [];
   private readonly ordinary: Waiting<S, F>[] = [];
@@ -76,9 +77,9 @@ export class Journal<S extends Tables<S>, F extends Fact> {
 
   async load(): Promise<void> {
     const { database, model } = this.options;
-    ({ epoch: this.epoch } = await readHead(database));
     ({ position: this.position, state: this.state } = await loadSnapshot(database, model));
     this.snapshotPosition = this.position;
+    this.lastEventId = await readEventId(database, this.position);
     await this.catchUp(database);
   }
 
@@ -209,6 +210,7 @@ export class Journal<S extends Tables<S>, F extends Fact> {
     for (const change of changes) {
       this.state = change.after;
       this.position = positionOf(change.event);
+      this.lastEventId = change.event.id;
       for (const listener of this.listeners) {
         try {
           listener(change);

@@ -25,17 +25,22 @@ export async function readLog(sql: Sql, publisher: Publisher, after: number): Pr
   return rows.map((row) => row.event);
 }
 
-export async function readHead(
-  sql: Sql,
-  lock: '' | 'FOR UPDATE' = '',
-): Promise<{ position: number; epoch: string }> {
-  const [head] = await sql.query<{ position: string; epoch: string }>(
-    `SELECT position, epoch FROM log_head ${lock}`,
+export async function readEventId(sql: Sql, position: number): Promise<string | undefined> {
+  const [row] = await sql.query<{ id: string }>(
+    `SELECT event ->> 'id' AS id FROM events WHERE position = $1`,
+    [position],
+  );
+  return row?.id;
+}
+
+export async function readHead(sql: Sql, lock: '' | 'FOR UPDATE' = ''): Promise<number> {
+  const [head] = await sql.query<{ position: string }>(
+    `SELECT position FROM log_head ${lock}`,
     [],
     `head ${lock}`,
   );
   if (!head) throw new Error('log_head has no row');
-  return { position: Number(head.position), epoch: head.epoch };
+  return Number(head.position);
 }
 
 const appendStatement = `
@@ -62,7 +67,7 @@ export async function append(
   events: CloudEvent[],
   receipts: Receipt[],
 ): Promise<boolean> {
-  if (events.length + receipts.length === 0) return (await readHead(sql)).position === expected;
+  if (events.length + receipts.length === 0) return (await readHead(sql)) === expected;
   const values = [
     expected,
     events.map((event) => event.type),

@@ -47,8 +47,7 @@ export const logMigration = migration(
 
    CREATE TABLE log_head (
      only_row boolean PRIMARY KEY DEFAULT true CHECK (only_row),
-     position bigint NOT NULL DEFAULT 0,
-     epoch text NOT NULL DEFAULT left(gen_random_uuid()::text, 8)
+     position bigint NOT NULL DEFAULT 0
    );
    INSERT INTO log_head DEFAULT VALUES;
 

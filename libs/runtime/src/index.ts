@@ -1,8 +1,11 @@
 export { idempotency, originOf } from './commands.js';
+export { confirmApplied } from './confirmation.js';
 export { problemOf } from './failures.js';
 export { serveHealth } from './health-server.js';
 export { Host } from './host.js';
-export { cannotListen, checkAddress, formatAddress, type Address } from './listening.js';
+export { cannotListen, checkAddress, formatAddress, listen, type Address } from './listening.js';
 export { createLogger, nestOptions } from './logging.js';
 export { journalProviders, ServiceContext, serviceProviders } from './service-context.js';
-export { defaultPorts, Port, readSetting, readSettings, wholeNumber, type Settings } from './settings.js';
+export type { PcfSettings } from './pcf-settings.js';
+export { addressVariable, defaultPorts, readSettings, type Settings } from './settings.js';
+export { FileText, oneOf, Port, readSetting, wholeNumber } from './variables.js';

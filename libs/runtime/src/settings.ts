@@ -1,5 +1,7 @@
-import { defaultDomain, domainPattern, StartupError, type BackendName } from '@mcptt/contracts';
+import { defaultDomain, domainPattern, type BackendName } from '@mcptt/contracts';
 import { z } from 'zod';
+import { readPcfSettings, type PcfSettings } from './pcf-settings.js';
+import { Addresses, oneOf, variablesOf, wholeNumber } from './variables.js';
 
 /** The gRPC port of each service that runs as its own process. Its health port is 100 higher. */
 export const defaultPorts: Record<BackendName, number> = {
@@ -8,26 +10,6 @@ export const defaultPorts: Record<BackendName, number> = {
   'bearer-policy': 7103,
   audit: 7104,
 };
-
-export function wholeNumber(least: number, most: number): z.ZodType<number, string> {
-  const expected = `a whole number from ${least} to ${most}`;
-  return z
-    .string()
-    .regex(/^\d+$/, expected)
-    .transform(Number)
-    .pipe(z.number().min(least, expected).max(most, expected));
-}
-
-export const Port = wholeNumber(0, 65_535);
-
-const Addresses = z
-  .string()
-  .transform((list) => list.split(',').map((address) => address.trim()))
-  .refine(
-    (addresses) =>
-      addresses.every((address) => /^[\w.:[\]-]+:\d+$/.test(address) && URL.canParse(`x://${address}`)),
-    'host:port, or several separated by commas',
-  );
 
 const DatabaseUrl = z
   .string()
@@ -43,7 +25,7 @@ const Domain = z
   .regex(domainPattern, 'a host name, such as example.org');
 
 const logLevels = ['error', 'warn', 'info', 'debug'] as const;
-const LogLevel = z.enum(logLevels, `one of ${logLevels.join(', ')}`);
+const LogLevel = oneOf(...logLevels);
 
 export interface Settings {
   databaseUrl?: string;
@@ -52,25 +34,17 @@ export interface Settings {
   bearerWaitMs: number;
   logLevel: (typeof logLevels)[number];
   addresses: Record<BackendName, string[]>;
+  pcf?: PcfSettings;
 }
 
-/** Reads one flag or variable. Each schema's message says what was expected. */
-export function readSetting<T>(name: string, text: string, schema: z.ZodType<T>, shown = true): T {
-  const parsed = schema.safeParse(text);
-  if (parsed.success) return parsed.data;
-  const expected = parsed.error.issues[0]?.message ?? 'something else';
-  throw new StartupError(`${name} must be ${expected}${shown ? `, not ${JSON.stringify(text)}` : ''}.`);
+export function addressVariable(service: BackendName): string {
+  return `MCPTT_${service.toUpperCase().replaceAll('-', '_')}_ADDRESS`;
 }
 
 export function readSettings(env: NodeJS.ProcessEnv): Settings {
-  function read<T>(name: string, schema: z.ZodType<T>, shown = true): T | undefined {
-    const text = env[name]?.trim();
-    return text ? readSetting(name, text, schema, shown) : undefined;
-  }
-  function address(service: BackendName): string[] {
-    const name = `MCPTT_${service.toUpperCase().replaceAll('-', '_')}_ADDRESS`;
-    return read(name, Addresses) ?? [`127.0.0.1:${defaultPorts[service]}`];
-  }
+  const read = variablesOf(env);
+  const address = (service: BackendName): string[] =>
+    read(addressVariable(service), Addresses) ?? [`127.0.0.1:${defaultPorts[service]}`];
 
   return {
     // It may hold a password, so it is never quoted.
@@ -79,6 +53,7 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     domain: read('MCPTT_DOMAIN', Domain) ?? defaultDomain,
     bearerWaitMs: read('MCPTT_BEARER_WAIT_MS', wholeNumber(0, 5_000)) ?? 100,
     logLevel: read('MCPTT_LOG_LEVEL', LogLevel) ?? 'info',
+    pcf: readPcfSettings(read),
     addresses: {
       'call-control': address('call-control'),
       'group-management': address('group-management'),

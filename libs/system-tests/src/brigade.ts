@@ -6,11 +6,18 @@ export const sharedAdmin = () => new Client(inject('system').url, inject('system
 
 export const uniqueId = (name) => `sip:${name}-${randomBytes(5).toString('hex')}@mcptt.local`;
 
-const raise = ['imminent-peril', 'emergency-group-call'];
+const raise = ['imminent-peril', 'emergency-group-call', 'emergency-private-call', 'alert'];
 export const permissions = {
   driver: raise,
   medic: raise,
-  dispatcher: [...raise, 'cancel-imminent-peril', 'cancel-group-emergency', 'cancel-alert'],
+  dispatcher: [
+    ...raise,
+    'cancel-imminent-peril',
+    'cancel-group-emergency',
+    'cancel-private-emergency',
+    'cancel-alert',
+    'system-call',
+  ],
   trainee: [],
 };
 
@@ -25,14 +32,20 @@ export async function listen(api, after?) {
 }
 
 /** A new group with a driver, a medic, a dispatcher and a trainee, each with a token and an open stream. */
-export async function brigade({ admin = sharedAdmin(), group = {}, users = {}, unaffiliated = [] } = {}) {
+export async function brigade({
+  admin = sharedAdmin(),
+  group = {},
+  users = {},
+  unaffiliated = [],
+  required = [],
+} = {}) {
   const groupId = uniqueId('group');
   const names = Object.keys(permissions);
   const ids = Object.fromEntries(names.map((name) => [name, uniqueId(name)]));
   await Promise.all(
     names.map((name) => admin.putUser(ids[name], { permissions: permissions[name], ...users[name] })),
   );
-  const members = names.map((name) => ({ userId: ids[name] }));
+  const members = names.map((name) => ({ userId: ids[name], required: required.includes(name) }));
   await admin.putGroup(groupId, { members, ...group });
 
   const people = {};
@@ -42,6 +55,21 @@ export async function brigade({ admin = sharedAdmin(), group = {}, users = {}, u
     people[name] = { id: ids[name], api, stream: await listen(api) };
   }
   return { admin, groupId, members, ...people };
+}
+
+/** Another group of some of these people, all affiliated. */
+export async function groupOf(admin, people, fields = {}) {
+  const groupId = uniqueId('group');
+  await admin.putGroup(groupId, { members: people.map(({ id }) => ({ userId: id })), ...fields });
+  for (const { id } of people) await admin.affiliate(groupId, id);
+  return groupId;
+}
+
+/** An ordinary private call, answered. */
+export async function privateCall(caller, callee) {
+  const { flowId, call } = await caller.api.privateCall({ to: callee.id });
+  await callee.api.acknowledge(flowId);
+  return call;
 }
 
 /** The status and code with which a request is refused. */

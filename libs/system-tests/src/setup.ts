@@ -1,9 +1,14 @@
-import { startSystem } from '@mcptt/testing';
+import { startPcf, startSystem } from '@mcptt/testing';
 
 /** One system for the suite in api/. Tests share it, and each makes its own users and groups. */
 export default async function setup(project) {
-  // Tests expect bearer policy's verdict in their flows, however busy the machine is.
-  const system = await startSystem(project.getProvidedContext().mode, { MCPTT_BEARER_WAIT_MS: '5000' });
-  project.provide('system', { url: system.admin.url, token: system.admin.token });
-  return () => system.close();
+  const pcf = await startPcf();
+  const system = await startSystem(project.getProvidedContext().mode, {
+    // Tests expect bearer policy's verdict in their flows, however busy the machine is.
+    MCPTT_BEARER_WAIT_MS: '5000',
+    MCPTT_PCF_URL: pcf.url,
+    MCPTT_PCF_TIMEOUT_MS: '1000',
+  });
+  project.provide('system', { url: system.admin.url, token: system.admin.token, pcf: pcf.control.url });
+  return () => Promise.all([system.close(), pcf.close()]);
 }

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { Client, eventually } from '@mcptt/client';
 import { backendNames, serviceNames, type ServiceName } from '@mcptt/contracts';
 import { findLocalPostgres, freePort } from '@mcptt/local-postgres';
+import { addressVariable } from '@mcptt/runtime';
 import { Command } from './command.js';
 import { temporaryFolder } from './folders.js';
 import { startKafka, type TestKafka } from './kafka.js';
@@ -91,8 +92,7 @@ export class DistributedSystem implements System {
     for (const service of serviceNames)
       system.processes.push(new ServiceProcess(service, await freePort(), settings));
     for (const service of backendNames) {
-      settings[`MCPTT_${service.toUpperCase().replace('-', '_')}_ADDRESS`] =
-        `127.0.0.1:${system.process(service).port}`;
+      settings[addressVariable(service)] = `127.0.0.1:${system.process(service).port}`;
     }
 
     try {

@@ -16,12 +16,12 @@ export async function computeEpisodes(sql: Sql, ids: string[]): Promise<EpisodeR
     const events = row.events.map((text) => JSON.parse(text) as CloudEvent);
     const episode = episodeOf(events);
     if (!episode) return [];
-    const { id, kind, groupId, initiators, endedBy } = episode;
+    const { id, kind, groupId, initiators, to, endedBy } = episode;
     return {
       id,
       kind,
       groupId,
-      userIds: [...new Set(initiators.concat(endedBy ?? []))],
+      userIds: [...new Set(initiators.concat(to ?? [], endedBy ?? []))],
       initiatedAt: new Date(episode.initiatedAt),
       sourcePosition: String(events.reduce((first, event) => Math.min(first, positionOf(event)), Infinity)),
       open: episode.endedAt === null,
@@ -59,7 +59,7 @@ export async function* episodeIds(sql: Sql): AsyncIterable<string[]> {
 
 export const episodesReadModel: ReadModel = {
   name: 'episodes',
-  version: 1,
+  version: 2,
   async rebuild(sql) {
     await readHead(sql, 'FOR UPDATE');
     await sql.query('DELETE FROM episodes');

@@ -1,14 +1,15 @@
 import { journalProviders, type Host } from '@mcptt/runtime';
 import { Module, type DynamicModule } from '@nestjs/common';
 import { BearerPolicyService } from './bearer-policy.js';
+import { N5 } from './n5/n5.js';
 import { evolve, initialState } from './rules/state.js';
 
-@Module({ providers: [BearerPolicyService] })
+@Module({ providers: [BearerPolicyService, N5] })
 export class BearerPolicyModule {
   static readonly api = BearerPolicyService;
 
   static on(host: Host): DynamicModule {
-    const model = { version: 1, initial: initialState, evolve };
+    const model = { version: 2, initial: initialState, evolve };
     return { module: BearerPolicyModule, providers: journalProviders(host, 'bearer-policy', model) };
   }
 }

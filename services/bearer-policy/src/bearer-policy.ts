@@ -1,20 +1,30 @@
 import { isDeepStrictEqual } from 'node:util';
-import { accept, causedBy, refusalFact, refuse, seesAll } from '@mcptt/contracts';
-import type { BearerPolicyApi, BearerPolicyFact, Stored } from '@mcptt/contracts';
-import { Journal } from '@mcptt/event-store';
+import {
+  accept,
+  bearerPolicyId,
+  causedBy,
+  checkSelfOrAdmin,
+  checkSelfOrMonitor,
+  refusalFact,
+  refuse,
+  seesAll,
+} from '@mcptt/contracts';
+import type { BearerPolicyApi, BearerPolicyFact, Outcome, Stored } from '@mcptt/contracts';
+import { Journal, type Decision } from '@mcptt/event-store';
 import { reactOnce } from '@mcptt/messaging';
-import { originOf, ServiceContext } from '@mcptt/runtime';
+import { confirmApplied, Host, originOf, ServiceContext } from '@mcptt/runtime';
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { listBearers } from './listing.js';
 import { adjust, triggers, type Trigger } from './rules/adjust.js';
 import { completePolicy } from './rules/policy.js';
-import { policyKey, policyOf, type State } from './rules/state.js';
+import { policyOf, type State } from './rules/state.js';
 
 type Api = BearerPolicyApi;
 
 @Injectable()
 export class BearerPolicyService implements Api, OnApplicationBootstrap {
   constructor(
+    private readonly host: Host,
     private readonly service: ServiceContext,
     private readonly journal: Journal<State, BearerPolicyFact>,
   ) {}
@@ -23,6 +33,8 @@ export class BearerPolicyService implements Api, OnApplicationBootstrap {
     this.service.consume({
       from: ['call-control'],
       catalogue: triggers,
+      // Of the directory's changes, only a user's deletion matters here.
+      wants: ({ type, data }) => Object.hasOwn(triggers, type) && !data.user,
       handle: reactOnce(this.journal, (state, event: Trigger & Stored, time) =>
         adjust(state, causedBy(event, time), event),
       ),
@@ -33,26 +45,68 @@ export class BearerPolicyService implements Api, OnApplicationBootstrap {
 
   getPolicy: Api['getPolicy'] = async () => accept(policyOf(await this.journal.current()));
 
-  putPolicy: Api['putPolicy'] = ({ caller, policy }) => {
-    const answer = completePolicy(policy);
-    return this.journal.execute((state, time): { facts: BearerPolicyFact[]; answer: typeof answer } => {
-      const origin = originOf(caller, time);
-      if (!answer.ok)
-        return { facts: [refusalFact(origin, { request: 'put-bearer-policy' }, answer.problem)], answer };
-      if (isDeepStrictEqual(answer.value, policyOf(state))) return { facts: [], answer };
-      const data = { policy: answer.value };
-      return {
-        facts: [{ type: 'mcptt.bearer-policy.changed.v1', subject: policyKey, ...origin, data }],
-        answer,
-      };
-    });
+  putPolicy: Api['putPolicy'] = async ({ caller, policy: input }) => {
+    const policy = completePolicy(input);
+    const revision = await this.journal.execute(
+      (state, time, position): Decision<BearerPolicyFact, number> => {
+        const origin = originOf(caller, time);
+        if (!policy.ok)
+          return {
+            facts: [refusalFact(origin, { request: 'put-bearer-policy' }, policy.problem)],
+            answer: 0,
+          };
+        if (isDeepStrictEqual(policy.value, policyOf(state))) {
+          return { facts: [], answer: state.policy.get(bearerPolicyId)?.revision ?? 0 };
+        }
+        const data = { policy: policy.value };
+        return {
+          facts: [{ type: 'mcptt.bearer-policy.changed.v1', subject: bearerPolicyId, ...origin, data }],
+          answer: position + 1,
+        };
+      },
+    );
+    if (!policy.ok) return policy;
+    const applied = await confirmApplied(this.host, [
+      { kind: 'bearer-policy', id: bearerPolicyId, revision },
+    ]);
+    return accept({ entry: policy.value, created: false, applied });
   };
 
   listBearers: Api['listBearers'] = async ({ caller, ...query }) => {
     const userId = query.userId ?? (seesAll(caller) ? undefined : caller.userId);
-    if (userId !== caller.userId && !seesAll(caller)) {
-      return refuse('not-authorised', "Only a monitor or an admin may see another user's bearers.");
-    }
-    return accept(listBearers(await this.journal.current(), { ...query, userId }));
+    return (
+      checkSelfOrMonitor(caller, userId ?? '') ??
+      accept(
+        listBearers(await this.journal.current(), { ...query, userId }, this.host.settings.pcf !== undefined),
+      )
+    );
+  };
+
+  putDevice: Api['putDevice'] = ({ caller, userId, device }) =>
+    this.journal.execute((state, time): Decision<BearerPolicyFact, Outcome<null>> => {
+      const origin = originOf(caller, time);
+      const refusal = checkSelfOrAdmin(caller, userId);
+      if (refusal)
+        return {
+          facts: [refusalFact(origin, { request: 'put-device', userId }, refusal.problem)],
+          answer: refusal,
+        };
+
+      const about = { subject: userId, ...origin };
+      const fact: BearerPolicyFact = device
+        ? { type: 'mcptt.device.registered.v1', ...about, data: { userId, device } }
+        : { type: 'mcptt.device.deregistered.v1', ...about, data: { userId } };
+      return {
+        facts: isDeepStrictEqual(device, state.devices.get(userId, null)) ? [] : [fact],
+        answer: accept(null),
+      };
+    });
+
+  getDevice: Api['getDevice'] = async ({ caller, userId }) => {
+    const device = (await this.journal.current()).devices.get(userId);
+    return (
+      checkSelfOrMonitor(caller, userId) ??
+      (device ? accept(device) : refuse('not-found', `${userId} has registered no device.`))
+    );
   };
 }

@@ -14,7 +14,7 @@ export class CallControlModule {
   static readonly api = CallControl;
 
   static on(host: Host): DynamicModule {
-    const model = { version: 1, initial: initialState, evolve };
+    const model = { version: 2, initial: initialState, evolve };
     return {
       module: CallControlModule,
       providers: journalProviders(host, 'call-control', model, [endedCallsMigration]),

@@ -1,5 +1,6 @@
 import { accept, unwrap } from '@mcptt/contracts';
 import type {
+  Activation,
   Answer,
   By,
   CallControlApi,
@@ -7,9 +8,10 @@ import type {
   CallRequest,
   CallResult,
   CallType,
+  DeclineRequest,
   Membership,
   Outcome,
-  ResponseRequest,
+  Permission,
   Warning,
 } from '@mcptt/contracts';
 import { Journal } from '@mcptt/event-store';
@@ -20,18 +22,28 @@ import { Feed } from './notices/feed.js';
 import { Queries } from './queries.js';
 import { stateRaisedBy, targetGroup } from './rules/admission.js';
 import { affiliate, deaffiliate, selectGroup } from './rules/affiliation.js';
+import { raiseAlert } from './rules/alert.js';
+import { activateAlias, deactivateAlias } from './rules/alias.js';
 import { answerFlow } from './rules/answer.js';
-import { cancelGroupState } from './rules/cancel.js';
+import { cancelGroupState, cancelPrivateEmergency } from './rules/cancel.js';
 import { holds } from './rules/checks.js';
 import type { Draft } from './rules/draft.js';
-import { requestGroupCall, upgradeCall } from './rules/group-call.js';
-import { groupStates } from './rules/group-states.js';
+import { requestGroupCall } from './rules/group-call.js';
 import { endCall, joinCall, leaveCall } from './rules/participation.js';
+import { requestPrivateCall } from './rules/private-call.js';
+import { groupStates, privateEmergency } from './rules/state-kinds.js';
+import { upgradeCall } from './rules/upgrade.js';
 import { cancelUserEmergency } from './rules/user-emergency.js';
 import type { State } from './state/state.js';
 import { groupView, userView } from './state/views.js';
 
 type Api = CallControlApi;
+
+function permissionFor(type: CallType, kind: 'group' | 'private'): Permission | undefined {
+  if (kind === 'private') return type === 'emergency' ? privateEmergency.permission : undefined;
+  const raises = stateRaisedBy(type);
+  return type === 'system' ? 'system-call' : raises && groupStates[raises].permission;
+}
 
 /** Joins each request of the API to its rule and to the shape of its answer. */
 @Injectable()
@@ -49,6 +61,9 @@ export class CallControl implements Api {
   affiliate: Api['affiliate'] = (input) => this.membership('affiliate', input, affiliate);
   deaffiliate: Api['deaffiliate'] = (input) => this.membership('deaffiliate', input, deaffiliate);
   selectGroup: Api['selectGroup'] = (input) => this.membership('select-group', input, selectGroup);
+  activateAlias: Api['activateAlias'] = (input) => this.activation('activate-alias', input, activateAlias);
+  deactivateAlias: Api['deactivateAlias'] = (input) =>
+    this.activation('deactivate-alias', input, deactivateAlias);
 
   requestGroupCall: Api['requestGroupCall'] = (input) => {
     const { userId } = input.caller;
@@ -62,13 +77,41 @@ export class CallControl implements Api {
           groupId: targetGroup(state, userId, type, groupId),
         }),
         rule: (draft) => requestGroupCall(draft, userId, input),
-        urgent: this.isUrgent(userId, type),
+        urgent: this.isUrgent(userId, permissionFor(type, 'group')),
       },
       async ({ flowId, value: { callId, created, warnings } }) => ({
         created,
         result: await this.result(flowId, callId, warnings, input.request),
       }),
     );
+  };
+
+  requestPrivateCall: Api['requestPrivateCall'] = (input) => {
+    const { userId } = input.caller;
+    const { type, to } = input.request;
+    return this.commands.runFlow(
+      {
+        input,
+        attempt: () => ({ request: 'private-call', requestedType: type, to }),
+        rule: (draft) => requestPrivateCall(draft, userId, input),
+        urgent: this.isUrgent(userId, permissionFor(type, 'private')),
+      },
+      ({ flowId, value: { callId, warnings } }) => this.result(flowId, callId, warnings, input.request),
+    );
+  };
+
+  raiseAlert: Api['raiseAlert'] = async (input) => {
+    const { userId } = input.caller;
+    const outcome = await this.commands.run({
+      input,
+      attempt: (state) => ({
+        request: 'alert',
+        groupId: targetGroup(state, userId, 'emergency', input.request.groupId),
+      }),
+      rule: (draft) => raiseAlert(draft, userId, input),
+      urgent: this.isUrgent(userId, 'alert'),
+    });
+    return outcome.ok ? accept({ flowId: outcome.value.flowId, ...outcome.value.value }) : outcome;
   };
 
   upgradeCall: Api['upgradeCall'] = (input) =>
@@ -93,6 +136,11 @@ export class CallControl implements Api {
       ({ flowId }) => ({ flowId, state: groupView(this.journal.state, input.groupId) }),
     );
 
+  cancelPrivateEmergency: Api['cancelPrivateEmergency'] = (input) =>
+    this.onCall(privateEmergency.cancelFlow, input, (draft) =>
+      cancelPrivateEmergency(draft, input.caller.userId, input),
+    );
+
   cancelUserEmergency: Api['cancelUserEmergency'] = (input) =>
     this.commands.runFlow(
       {
@@ -113,9 +161,17 @@ export class CallControl implements Api {
   follow: Api['follow'] = ({ after }, signal) => this.feed.follow(after, signal);
 
   /** Claiming a rank without the right to it buys no place in the queue. */
-  private isUrgent(userId: string, type: CallType = 'normal'): boolean {
-    const raises = stateRaisedBy(type);
-    return raises !== undefined && holds(this.journal.state, userId, groupStates[raises].permission);
+  private isUrgent(userId: string, permission: Permission | undefined): boolean {
+    return permission !== undefined && holds(this.journal.state, userId, permission);
+  }
+
+  private activation(request: string, input: By<Activation>, rule: typeof activateAlias): Answer<null> {
+    const { functionalAlias, userId } = input;
+    return this.confirm({
+      input,
+      attempt: () => ({ request, functionalAlias, userId }),
+      rule: (draft) => rule(draft, input),
+    });
   }
 
   private membership(request: string, input: By<Membership>, rule: typeof affiliate): Answer<null> {
@@ -127,8 +183,8 @@ export class CallControl implements Api {
     });
   }
 
-  private answer(input: By<ResponseRequest & { flowId: string }>, accepted: boolean): Answer<null> {
-    return this.confirm({
+  private async answer(input: By<DeclineRequest & { flowId: string }>, accepted: boolean): Answer<null> {
+    const outcome = await this.confirm({
       input,
       attempt: (state) => ({
         request: accepted ? 'acknowledge' : 'decline',
@@ -136,6 +192,9 @@ export class CallControl implements Api {
       }),
       rule: (draft) => answerFlow(draft, input.caller.userId, { ...input, accepted }),
     });
+    // A private call's bearers follow its answer. Whoever answered then finds the call established.
+    if (outcome.ok) await this.commands.pastBearerStep(input.flowId);
+    return outcome;
   }
 
   private async confirm(request: Request<null>): Answer<null> {
@@ -149,7 +208,8 @@ export class CallControl implements Api {
     rule: (draft: Draft) => Outcome<{ warnings: Warning[] } | null>,
   ): Answer<CallResult> {
     const { caller, callId, request } = input;
-    const urgent = this.isUrgent(caller.userId, request?.type);
+    const kind = this.journal.state.calls.get(callId)?.to ? 'private' : 'group';
+    const urgent = this.isUrgent(caller.userId, permissionFor(request?.type ?? 'normal', kind));
     if (!this.journal.state.calls.has(callId)) await this.journal.current(urgent);
     const call = await this.queries.findCall(callId);
     if (!call.ok) return call;

@@ -58,18 +58,20 @@ export class Commands {
     );
   }
 
+  pastBearerStep(flowId: string): Promise<boolean> {
+    return this.journal.until(
+      (state) => !state.waiting.has(flowId),
+      this.host.settings.bearerWaitMs + graceMs,
+    );
+  }
+
   /** Decides and commits, waits until the flow is past its bearer step, and answers from the state as it then is. */
   async runFlow<T, A>(request: Request<T>, answer: (accepted: Accepted<T>) => A | Promise<A>): Answer<A> {
     const outcome = await this.run(request);
     if (!outcome.ok) return outcome;
 
     const { flowId } = outcome.value;
-    if (
-      !(await this.journal.until(
-        (state) => !state.waiting.has(flowId),
-        this.host.settings.bearerWaitMs + graceMs,
-      ))
-    ) {
+    if (!(await this.pastBearerStep(flowId))) {
       throw new ProblemError({
         code: 'unavailable',
         flowId,

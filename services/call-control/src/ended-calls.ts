@@ -2,7 +2,7 @@
 import type { Call } from '@mcptt/contracts';
 import { migration, type Sql } from '@mcptt/event-store';
 import { z } from 'zod';
-import type { FactOfType } from './state/evolve.js';
+import type { FactOfType } from './state/facts.js';
 import { endedCallView } from './state/views.js';
 
 export const endedCallsMigration = migration(

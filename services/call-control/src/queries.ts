@@ -1,4 +1,4 @@
-import { accept, excerpt, refuse, seesAll } from '@mcptt/contracts';
+import { accept, checkSelfOrMonitor, excerpt, refuse, seesAll } from '@mcptt/contracts';
 import type {
   Answer,
   Call,
@@ -12,9 +12,16 @@ import { Journal } from '@mcptt/event-store';
 import { ServiceContext } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
 import { findEndedCall } from './ended-calls.js';
-import { checkGroup, checkMember } from './rules/checks.js';
+import { checkGroup, checkMember, checkParty } from './rules/checks.js';
 import { profileOf, userOf, type State } from './state/state.js';
 import { callView, groupView, userView } from './state/views.js';
+
+const replicas = {
+  user: 'profiles',
+  group: 'definitions',
+  'functional-alias': 'aliases',
+  'bearer-policy': 'capacity',
+} as const;
 
 /** Reads. Each sees everything that any copy had confirmed before it. */
 @Injectable()
@@ -36,7 +43,10 @@ export class Queries {
     const state = await this.journal.current();
     const call = await this.findCall(callId);
     if (!call.ok || seesAll(caller)) return call;
-    return checkMember(state, call.value.groupId ?? '', caller.userId) ?? call;
+    const { groupId } = call.value;
+    return (
+      (groupId ? checkMember(state, groupId, caller.userId) : checkParty(call.value, caller.userId)) ?? call
+    );
   }
 
   async groupState(caller: Caller, groupId: string): Answer<GroupState> {
@@ -46,9 +56,8 @@ export class Queries {
   }
 
   async userState(caller: Caller, userId: string): Answer<UserState> {
-    if (caller.userId !== userId && !seesAll(caller)) {
-      return refuse('not-authorised', `Only ${userId}, a monitor or an admin may see this state.`);
-    }
+    const refusal = checkSelfOrMonitor(caller, userId);
+    if (refusal) return refusal;
     const state = await this.journal.current();
     // A deleted user's emergency stays in sight until someone clears it.
     const known = profileOf(state, userId) ?? userOf(state, userId).emergency;
@@ -57,7 +66,7 @@ export class Queries {
 
   awaitDirectory(revisions: Revision[], timeoutMs: number): Promise<boolean> {
     const holds = (state: State, { kind, id, revision }: Revision): boolean =>
-      ((kind === 'user' ? state.profiles : state.definitions).get(id)?.revision ?? 0) >= revision;
+      (state[replicas[kind]].get(id)?.revision ?? 0) >= revision;
     return this.journal.until((state) => revisions.every((revision) => holds(state, revision)), timeoutMs);
   }
 }

@@ -11,13 +11,19 @@ import { reactOnce, type EventOf } from '@mcptt/messaging';
 import { ServiceContext } from '@mcptt/runtime';
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { Commands } from './commands.js';
-import { applyGroup, applyUser } from './rules/directory.js';
+import { deadlineTables, fireDeadlines } from './rules/deadlines.js';
+import { applyAlias, applyCapacity, applyGroup, applyUser } from './rules/directory.js';
 import { react, type Draft } from './rules/draft.js';
-import { expireWaits, takeVerdict } from './rules/flow.js';
+import { takeVerdict } from './rules/flow.js';
 import type { State } from './state/state.js';
 
 const verdict = 'mcptt.bearers.adjusted.v1';
-const catalogue = { ...directoryEvents, [verdict]: bearerPolicyEvents[verdict] };
+const policy = 'mcptt.bearer-policy.changed.v1';
+const catalogue = {
+  ...directoryEvents,
+  [verdict]: bearerPolicyEvents[verdict],
+  [policy]: bearerPolicyEvents[policy],
+};
 type Event = EventOf<typeof catalogue>;
 
 const longestSleepMs = 60_000;
@@ -50,12 +56,12 @@ export class Reactions implements OnApplicationBootstrap {
    * the journal lets one succeed, and the others then find nothing due.
    */
   private async fireNextDeadline(signal: AbortSignal): Promise<void> {
-    const { waiting } = this.journal.state;
-    const next = waiting.minBy((flow) => flow.deadline);
-    const dueInMs = next ? Date.parse(next.deadline) - Date.now() : longestSleepMs;
+    const tables = deadlineTables(this.journal.state);
+    const [next] = tables.flatMap((table) => table.minBy((entry) => entry.deadline)?.deadline ?? []).sort();
+    const dueInMs = next ? Date.parse(next) - Date.now() : longestSleepMs;
     if (dueInMs > 0) {
       await this.journal.until(
-        (state) => state.waiting !== waiting,
+        (state) => deadlineTables(state).some((table, index) => table !== tables[index]),
         Math.min(dueInMs, longestSleepMs),
         signal,
       );
@@ -64,7 +70,7 @@ export class Reactions implements OnApplicationBootstrap {
     await this.journal.execute(
       (state, time) => {
         const context = this.commands.contextFor({ time, correlationid: randomUUID() });
-        return { facts: react(state, context, expireWaits), answer: null };
+        return { facts: react(state, context, fireDeadlines), answer: null };
       },
       { urgent: true },
     );
@@ -82,6 +88,12 @@ function follow(draft: Draft, event: Event): void {
       return applyGroup(draft, data.groupId, positionOf(event), data.group);
     case 'mcptt.group.deleted.v1':
       return applyGroup(draft, data.groupId, positionOf(event), null);
+    case 'mcptt.functional-alias.saved.v1':
+      return applyAlias(draft, data.functionalAlias, positionOf(event), data.definition);
+    case 'mcptt.functional-alias.deleted.v1':
+      return applyAlias(draft, data.functionalAlias, positionOf(event), null);
+    case policy:
+      return applyCapacity(draft, positionOf(event), data.policy.maxBearers);
     case verdict:
       return takeVerdict(draft, event.correlationid, event.id);
   }

@@ -2,6 +2,7 @@ import 'reflect-metadata';
 import { Role, serviceNames, StartupError } from '@mcptt/contracts';
 import { Argument, Command, Option } from 'commander';
 import type { ServeOptions } from './commands/serve.js';
+import type { SimulatePcfOptions } from './commands/simulate-pcf.js';
 import type { TokenOptions } from './commands/token.js';
 import type { UpOptions } from './commands/up.js';
 
@@ -52,6 +53,26 @@ program
   .command('demo')
   .description('play an incident with simulated radios on a throw-away system, and print its trail')
   .action(async () => (await import('./commands/demo.js')).demo());
+
+program
+  .command('simulate')
+  .description('stand in for a part of the network')
+  .command('pcf')
+  .description('run a strict, simulated PCF (N5 over HTTP/2)')
+  .option('--port <number>', 'port of N5', '7777')
+  .option('--control-port <number>', 'port at which to watch and steer it; 0 takes any free one', '0')
+  .addOption(host)
+  .option('--mode <mode>', 'normal, slow, silent, refusing or forgetful', 'normal')
+  .option('--delay-ms <number>', 'how slow it is in that mode', '2000')
+  .option('--dialect <name>', '3gpp, open5gs or free5gc', '3gpp')
+  .option('--oauth', 'demand an access token, and issue them at /oauth2/token')
+  .option('--cert <file>', 'serve TLS with this certificate')
+  .option('--key <file>', 'and this key')
+  .option('--ca <file>', 'demand a client certificate from this authority, and trust it for callbacks')
+  .option('--quiet', 'do not print each request')
+  .action(async (options: SimulatePcfOptions) =>
+    (await import('./commands/simulate-pcf.js')).simulatePcf(options),
+  );
 
 let exitCode = 0;
 try {

@@ -33,6 +33,7 @@ const groups: Record<string, { displayName: string; members: SampleUser[]; unaff
 
 export const sampleUsers = Object.keys(users) as SampleUser[];
 export const sampleGroup = 'fireground';
+export const sampleAlias = 'entry-team-leader';
 
 /** Can be run again after an interruption. */
 export async function loadSample(admin: Client): Promise<void> {
@@ -48,5 +49,10 @@ export async function loadSample(admin: Client): Promise<void> {
     await put(path`/v1/groups/${id}`, { displayName, members: members.map((userId) => ({ userId })) });
     for (const userId of members) if (userId !== unaffiliated) await admin.affiliate(id, userId);
   }
+  await put(path`/v1/functional-aliases/${sampleAlias}`, {
+    authorizedUsers: ['firefighter-1', 'firefighter-2'],
+    maxActivations: 1,
+    allowTakeover: true,
+  });
   for (const userId of sampleUsers) await admin.selectGroup(userId, sampleGroup);
 }

@@ -8,7 +8,7 @@ import { ProblemFilter } from './http/problems.js';
 import { AuditController } from './rest/audit.controller.js';
 import { BearersController } from './rest/bearers.controller.js';
 import { CallsController } from './rest/calls.controller.js';
-import { DirectoryController } from './rest/directory.controller.js';
+import { directoryControllers } from './rest/directory.controller.js';
 import { StatesController } from './rest/states.controller.js';
 import { SystemController } from './rest/system.controller.js';
 import { StreamEndpoint } from './stream/endpoint.js';
@@ -21,7 +21,7 @@ import { tokenProviders } from './tokens.module.js';
     StatesController,
     BearersController,
     AuditController,
-    DirectoryController,
+    ...directoryControllers,
     SystemController,
   ],
   providers: [

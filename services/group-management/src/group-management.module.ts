@@ -8,7 +8,7 @@ export class GroupManagementModule {
   static readonly api = GroupManagement;
 
   static on(host: Host): DynamicModule {
-    const model = { version: 1, initial: emptyDirectory, evolve };
+    const model = { version: 2, initial: emptyDirectory, evolve };
     return { module: GroupManagementModule, providers: journalProviders(host, 'group-management', model) };
   }
 }

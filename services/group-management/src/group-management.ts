@@ -1,25 +1,32 @@
 import { accept, refusalFact, refuse } from '@mcptt/contracts';
 import type {
   Answer,
-  Attempt,
   Caller,
+  Checked,
   DirectoryFact,
+  EntryKind,
   GroupManagementApi,
-  Revision,
+  Origin,
+  Outcome,
   Written,
 } from '@mcptt/contracts';
-import { Journal, pause } from '@mcptt/event-store';
-import { Host, originOf, ServiceContext } from '@mcptt/runtime';
+import { Journal } from '@mcptt/event-store';
+import { confirmApplied, Host, originOf, ServiceContext } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
 import { listById } from './listing.js';
-import type { Directory } from './rules/directory.js';
-import { deleteGroup, putGroup } from './rules/groups.js';
-import { deleteUser, putUser } from './rules/users.js';
-import { revisionsOf, type Rule } from './rules/write.js';
+import { entryOf, type Directory } from './rules/directory.js';
+import { warningsFor } from './rules/warnings.js';
+import { deleteEntry, notFound, putEntry, type Write } from './rules/write.js';
 
 type Api = GroupManagementApi;
 
-const confirmationMs = 2_000;
+interface EntryRevision {
+  kind: EntryKind;
+  id: string;
+  revision: number;
+}
+
+const idFields = { user: 'userId', group: 'groupId', 'functional-alias': 'functionalAlias' } as const;
 
 @Injectable()
 export class GroupManagement implements Api {
@@ -31,63 +38,76 @@ export class GroupManagement implements Api {
 
   status: Api['status'] = () => this.service.status();
 
-  putUser: Api['putUser'] = ({ caller, user }) =>
-    this.write(caller, { request: 'put-user', userId: user.id }, putUser, user);
-  deleteUser: Api['deleteUser'] = ({ caller, id }) =>
-    this.write(caller, { request: 'delete-user', userId: id }, deleteUser, id);
-  putGroup: Api['putGroup'] = ({ caller, group }) =>
-    this.write(caller, { request: 'put-group', groupId: group.id }, putGroup, group);
+  putEntry: Api['putEntry'] = ({ caller, kind, entry, bodyless }) =>
+    this.write(caller, 'put', kind, entry.id, (directory, origin) => {
+      const outcome = putEntry(directory, origin, kind, entry);
+      // A forgotten body must not empty a group.
+      const resets = bodyless && outcome.ok && !outcome.value.created && outcome.value.facts.length > 0;
+      return resets
+        ? refuse('invalid-request', `body: is missing; send {} to reset ${entry.id} to the defaults`, 'body')
+        : outcome;
+    });
 
-  deleteGroup: Api['deleteGroup'] = async ({ caller, id }) => {
-    const state = await this.host.peers['call-control'].getGroupState({ caller, groupId: id });
-    if (!state.ok && state.problem.code !== 'not-found') return state;
-    const stateInProgress = state.ok && (state.value.emergency ?? state.value.imminentPeril) !== null;
-    return this.write(caller, { request: 'delete-group', groupId: id }, deleteGroup, { id, stateInProgress });
+  deleteEntry: Api['deleteEntry'] = async ({ caller, kind, id }) => {
+    const state =
+      kind === 'group'
+        ? await this.host.peers['call-control'].getGroupState({ caller, groupId: id })
+        : undefined;
+    if (state?.ok === false && state.problem.code !== 'not-found') return state;
+    const stateInProgress =
+      state?.ok === true && (state.value.emergency ?? state.value.imminentPeril) !== null;
+    return this.write(caller, 'delete', kind, id, (directory, origin) =>
+      deleteEntry(directory, origin, { kind, id, stateInProgress }),
+    );
   };
 
-  getUser: Api['getUser'] = async ({ id }) => {
-    const user = (await this.journal.current()).users.get(id);
-    return user ? accept(user.entry) : refuse('not-found', `There is no user ${id}.`);
+  getEntry: Api['getEntry'] = async ({ kind, id }) => {
+    const directory = await this.journal.current();
+    const entry = entryOf(directory, kind, id);
+    return entry
+      ? accept({ ...entry, warnings: warningsFor(directory, [{ kind, id }]) })
+      : notFound(kind, id);
   };
 
-  getGroup: Api['getGroup'] = async ({ id }) => {
-    const group = (await this.journal.current()).groups.get(id);
-    return group ? accept(group.entry) : refuse('not-found', `There is no group ${id}.`);
-  };
+  listEntries: Api['listEntries'] = async ({ kind, ...query }) =>
+    accept(listById((await this.journal.current())[kind], query));
 
-  listUsers: Api['listUsers'] = async (query) =>
-    accept(listById((await this.journal.current()).users, query));
-  listGroups: Api['listGroups'] = async (query) =>
-    accept(listById((await this.journal.current()).groups, query));
-
-  private async write<Input, T>(
+  private async write<T>(
     caller: Caller,
-    attempt: Attempt,
-    rule: Rule<Input, T>,
-    input: Input,
-  ): Answer<Written<T>> {
-    const { answer, revisions } = await this.journal.execute((directory, time, position) => {
+    verb: string,
+    kind: EntryKind,
+    id: string,
+    rule: (directory: Directory, origin: Origin) => Outcome<Write<T>>,
+  ): Answer<Written<Checked<T>>> {
+    const { outcome, revisions } = await this.journal.execute((directory, time, position) => {
       const origin = originOf(caller, time);
-      const { facts, answer } = rule(directory, origin, input);
-      const revisions = answer.ok ? revisionsOf(answer.value, directory, facts, position) : [];
+      const outcome = rule(directory, origin);
+      const attempt = { request: `${verb}-${kind}`, [idFields[kind]]: id };
+      const facts = outcome.ok ? outcome.value.facts : [refusalFact(origin, attempt, outcome.problem)];
+      // An unchanged entry may itself be still on its way to call control.
+      const unchanged = { kind, id, revision: directory[kind].get(id)?.revision ?? 0 };
       return {
-        facts: answer.ok ? facts : [refusalFact(origin, attempt, answer.problem)],
-        answer: { answer, revisions },
+        facts,
+        answer: { outcome, revisions: facts.length > 0 ? revisionsOf(facts, position) : [unchanged] },
       };
     });
-    if (!answer.ok) return answer;
+    if (!outcome.ok) return outcome;
 
-    const { entry, created } = answer.value;
-    return accept({ entry, created, applied: await this.confirm(revisions) });
+    const { entry, created } = outcome.value;
+    const warnings = warningsFor(this.journal.state, revisions);
+    return accept({
+      entry: { ...entry, warnings },
+      created,
+      applied: await confirmApplied(this.host, revisions),
+    });
   }
+}
 
-  /** The write is stored whatever happens here. This only finds out whether the next request will see it. */
-  private async confirm(revisions: Revision[]): Promise<boolean> {
-    const answered = new AbortController();
-    const answer = this.host.peers['call-control'].awaitDirectory({ revisions, timeoutMs: confirmationMs });
-    const outcome = await Promise.race([answer, pause(confirmationMs, answered.signal)]).finally(() =>
-      answered.abort(),
-    );
-    return outcome?.ok === true && outcome.value;
-  }
+/** A changed entry's revision is the position that its event will have. */
+function revisionsOf(facts: DirectoryFact[], position: number): EntryRevision[] {
+  return facts.map(({ type, subject }, index) => ({
+    kind: type.split('.')[1] as EntryKind,
+    id: subject,
+    revision: position + index + 1,
+  }));
 }

@@ -1,10 +1,7 @@
 import { z } from 'zod';
-import { BearerPolicy, BearerPriority } from '../bearers.js';
 import { Role } from '../caller.js';
-import { CallType, Ids } from '../calls.js';
-import { Group, User } from '../directory.js';
+import { FunctionalAlias, Group, User } from '../directory.js';
 import type { FactOf } from './envelope.js';
-import { stepFields } from './flows.js';
 import { refusalEvents } from './refusals.js';
 
 const id = z.string();
@@ -20,23 +17,7 @@ export const directoryEvents = {
   'mcptt.user.deleted.v1': z.object({ userId: id }),
   'mcptt.group.saved.v1': z.object({ groupId: id, group: Group }),
   'mcptt.group.deleted.v1': z.object({ groupId: id }),
+  'mcptt.functional-alias.saved.v1': z.object({ functionalAlias: id, definition: FunctionalAlias }),
+  'mcptt.functional-alias.deleted.v1': z.object({ functionalAlias: id }),
 };
 export type DirectoryFact = FactOf<typeof directoryEvents & typeof refusalEvents>;
-
-export const bearerPolicyEvents = {
-  ...refusalEvents,
-  'mcptt.bearer-policy.changed.v1': z.object({ policy: BearerPolicy }),
-  /** The verdict: the call's bearers are now at `level`. */
-  'mcptt.bearers.adjusted.v1': z.object({
-    ...stepFields,
-    groupId: id,
-    callId: id,
-    level: CallType,
-    priority: BearerPriority,
-    admitted: Ids,
-    released: Ids,
-  }),
-  'mcptt.bearers.user-raised.v1': z.object({ userId: id, priority: BearerPriority }),
-  'mcptt.bearers.user-lowered.v1': z.object({ userId: id }),
-};
-export type BearerPolicyFact = FactOf<typeof bearerPolicyEvents>;

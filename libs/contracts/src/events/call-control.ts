@@ -1,47 +1,84 @@
 import { z } from 'zod';
 import { Authority, EndCause } from '../audit.js';
-import { CallType, Floor, Ids, Location, Warning } from '../calls.js';
-import { Group, User } from '../directory.js';
+import { CallEndCause, CallType, Floor, Ids, particulars, Warning } from '../calls.js';
+import { FunctionalAlias, Group, User } from '../directory.js';
 import type { FactOf } from './envelope.js';
 import { FlowName, stepFields } from './flows.js';
 import { refusalEvents } from './refusals.js';
 
 const id = z.string();
-const inGroup = z.object({ ...stepFields, groupId: id });
-const inCall = inGroup.extend({ callId: id });
-const inEpisode = z.object({ ...stepFields, groupId: id, episodeId: id, userId: id });
+/** A private call, and whatever begins in one, has no group. */
+const inFlow = z.object({ ...stepFields, groupId: id.optional(), callId: id.optional() });
+const inGroup = inFlow.extend({ groupId: id });
+const inCall = inFlow.extend({ callId: id });
 
 /** What the caller asked for, and what was dropped from it. */
-const request = { requestedType: CallType, location: Location.optional(), warnings: z.array(Warning) };
+const request = { requestedType: CallType, ...particulars, warnings: z.array(Warning) };
 
-const raised = inEpisode.extend(request);
-const ended = inEpisode.extend({ cause: EndCause, authority: Authority, reason: z.string().nullable() });
+const byUser = { episodeId: id, userId: id };
+const raised = inFlow.extend({ ...byUser, ...request });
+const started = raised.extend({ to: id.optional(), expiresAt: z.string().optional() });
+const withdrawn = inFlow.extend({ ...byUser, reason: z.string().nullable() });
+const ended = withdrawn.extend({ cause: EndCause, authority: Authority });
+/** No user ends a state that times out. */
+const endedOrLapsed = ended.partial({ userId: true });
+const alerted = inFlow.extend({ ...byUser, ...particulars, to: id.optional(), warnings: z.array(Warning) });
 
 /** What a flow has changed, and so what members are told. */
 const News = z.object({
-  call: z.enum(['started', 'upgraded', 'downgraded']).nullable(),
+  call: z.enum(['started', 'upgraded', 'downgraded', 'changed']).nullable(),
   groupState: z.boolean(),
 });
 export type News = z.infer<typeof News>;
 
 /** All that is needed to finish a flow: after the bearer step, on any copy, after a restart. */
-const Remainder = z.object({ flow: FlowName, news: News, floorRequested: z.boolean() });
+const Remainder = z.object({
+  flow: FlowName,
+  news: News,
+  floorRequested: z.boolean(),
+  /** The other party has been told already, as in a private call. */
+  told: z.boolean().optional(),
+});
 export type Remainder = z.infer<typeof Remainder>;
 
-export const LeaveCause = z.enum(['left', 'declined', 'deaffiliated', 'removed-from-group']);
+/** The answers for which a flow waits, and until when (TS 24.379 6.3.3.3). */
+const Conditions = z.object({
+  required: Ids,
+  minimum: z.int(),
+  deadline: z.string(),
+  floorRequested: z.boolean(),
+});
+export type Conditions = z.infer<typeof Conditions>;
+
+export const LeaveCause = z.enum(['left', 'declined', 'deaffiliated', 'removed-from-group', 'pre-empted']);
 export type LeaveCause = z.infer<typeof LeaveCause>;
 
+/** Why a member is told of a call, but not joined to it. */
+export const Obstacle = z.enum(['simultaneous-calls', 'parallel-emergency-calls', 'no-resources']);
+export type Obstacle = z.infer<typeof Obstacle>;
+const passedOver = z.array(z.object({ userId: id, cause: Obstacle })).optional();
+
+/** The call that took the place. The event is part of that call's flow. */
+const preemptedBy = id.optional();
+
 export const episodeEvents = {
-  'mcptt.imminent-peril.started.v1': raised,
+  'mcptt.imminent-peril.started.v1': started,
   'mcptt.imminent-peril.initiator-added.v1': raised,
-  'mcptt.imminent-peril.initiator-withdrawn.v1': inEpisode.extend({ reason: z.string().nullable() }),
-  'mcptt.imminent-peril.ended.v1': ended,
-  'mcptt.group-emergency.started.v1': raised,
+  'mcptt.imminent-peril.initiator-withdrawn.v1': withdrawn,
+  'mcptt.imminent-peril.ended.v1': endedOrLapsed,
+  'mcptt.group-emergency.started.v1': started,
   'mcptt.group-emergency.initiator-added.v1': raised,
-  'mcptt.group-emergency.initiator-withdrawn.v1': inEpisode.extend({ reason: z.string().nullable() }),
-  'mcptt.group-emergency.ended.v1': ended,
-  'mcptt.user-emergency.started.v1': inEpisode,
+  'mcptt.group-emergency.initiator-withdrawn.v1': withdrawn,
+  'mcptt.group-emergency.ended.v1': endedOrLapsed,
+  'mcptt.private-emergency.started.v1': started,
+  'mcptt.private-emergency.initiator-added.v1': raised,
+  'mcptt.private-emergency.initiator-withdrawn.v1': withdrawn,
+  'mcptt.private-emergency.ended.v1': endedOrLapsed,
+  'mcptt.user-emergency.started.v1': inFlow.extend({ ...byUser, ...particulars, to: id.optional() }),
   'mcptt.user-emergency.ended.v1': ended,
+  'mcptt.alert.started.v1': alerted,
+  'mcptt.alert.repeated.v1': alerted,
+  'mcptt.alert.ended.v1': ended,
 };
 
 export const callControlEvents = {
@@ -52,27 +89,65 @@ export const callControlEvents = {
   'mcptt.directory.group-applied.v1': z.object({ groupId: id, revision: z.int(), group: Group.nullable() }),
   /** The group was deleted just as a state was raised on it. It stays until that state ends. */
   'mcptt.directory.group-retained.v1': z.object({ groupId: id, revision: z.int() }),
+  'mcptt.directory.functional-alias-applied.v1': z.object({
+    functionalAlias: id,
+    revision: z.int(),
+    definition: FunctionalAlias.nullable(),
+  }),
+  'mcptt.directory.capacity-applied.v1': z.object({ revision: z.int(), maxBearers: z.int().nullable() }),
 
-  'mcptt.affiliation.added.v1': inGroup.extend({ userId: id, implicit: z.boolean() }),
+  'mcptt.affiliation.added.v1': inGroup.extend({
+    userId: id,
+    implicit: z.boolean(),
+    /** It takes the user past their `maxAffiliations`. */
+    overLimit: z.boolean().optional(),
+  }),
   'mcptt.affiliation.removed.v1': inGroup.extend({ userId: id, cause: LeaveCause }),
-  'mcptt.user.group-selected.v1': z.object({ userId: id, groupId: id.nullable() }),
+  /** Several at once: an event for each would cost the square of a large group. */
+  'mcptt.affiliations.removed.v1': inGroup.extend({ userIds: Ids, cause: LeaveCause }),
+  'mcptt.user.group-selected.v1': z.object({ userId: id, groupId: id }),
+  'mcptt.functional-alias.activated.v1': z.object({ functionalAlias: id, userId: id }),
+  'mcptt.functional-alias.deactivated.v1': z.object({
+    functionalAlias: id,
+    userId: id,
+    cause: z.enum(['deactivated', 'taken-over', 'directory-changed']),
+  }),
 
   /** A call request that raises nothing new. */
-  'mcptt.call.requested.v1': inGroup.extend({ ...request, episodeId: id.optional() }),
-  'mcptt.call.started.v1': inCall.extend({ type: CallType, originator: id, members: Ids }),
-  'mcptt.call.upgraded.v1': inCall.extend({ type: CallType, added: Ids }),
+  'mcptt.call.requested.v1': inFlow.extend({ ...request, episodeId: id.optional() }),
+  'mcptt.call.started.v1': inCall.extend({
+    type: CallType,
+    originator: id,
+    functionalAlias: id.optional(),
+    to: id.optional(),
+    members: Ids,
+    passedOver,
+  }),
+  'mcptt.call.upgraded.v1': inCall.extend({
+    type: CallType,
+    added: Ids,
+    passedOver,
+    /** Whoever makes it a system call becomes its originator. */
+    originator: id.optional(),
+    functionalAlias: id.optional(),
+  }),
   'mcptt.call.downgraded.v1': inCall.extend({ type: CallType }),
   'mcptt.call.late-entry.v1': inCall.extend({ userId: id }),
   'mcptt.call.joined.v1': inCall.extend({ userId: id }),
-  'mcptt.call.left.v1': inCall.extend({ userId: id, cause: LeaveCause }),
+  'mcptt.call.not-joined.v1': inCall.extend({ userId: id, cause: Obstacle }),
+  'mcptt.call.left.v1': inCall.extend({ userId: id, cause: LeaveCause, preemptedBy }),
+  'mcptt.call.members-left.v1': inCall.extend({ userIds: Ids, cause: LeaveCause, preemptedBy }),
   'mcptt.call.leave-requested.v1': inCall,
   'mcptt.call.end-requested.v1': inCall,
   'mcptt.call.ended.v1': inCall.extend({
     type: CallType,
     originator: id,
-    cause: z.enum(['originator', 'admin', 'last-participant-left', 'group-deleted']),
+    to: id.optional(),
+    cause: CallEndCause,
+    preemptedBy,
+    unanswered: Ids.optional(),
   }),
-  'mcptt.cancel.requested.v1': inEpisode,
+  'mcptt.cancel.requested.v1': inFlow.extend(byUser),
 
   'mcptt.bearers.requested.v1': inCall.extend({
     level: CallType,
@@ -84,21 +159,29 @@ export const callControlEvents = {
   /** The flow went on without bearer policy's verdict. */
   'mcptt.bearers.unconfirmed.v1': inCall.extend({ cause: z.enum(['timeout', 'overtaken']) }),
 
-  'mcptt.flow.initiated.v1': inGroup.extend({ deviceTime: z.string() }),
+  'mcptt.flow.initiated.v1': inFlow.extend({ deviceTime: z.string() }),
   'mcptt.members.resolved.v1': inGroup.extend({ affiliated: z.int() }),
-  'mcptt.members.told.v1': inGroup.extend({
+  'mcptt.members.told.v1': inFlow.extend({
     flow: FlowName,
-    callId: id.nullable(),
     news: News,
     members: Ids,
     acknowledge: z.boolean(),
+    conditions: Conditions.optional(),
   }),
-  'mcptt.member.notified.v1': inGroup.extend({ userId: id, deviceTime: z.string() }),
-  'mcptt.member.acknowledged.v1': inGroup.extend({ userId: id }),
-  'mcptt.member.declined.v1': inGroup.extend({ userId: id }),
-  'mcptt.call.established.v1': inCall,
-  'mcptt.flow.confirmed.v1': inGroup,
+  'mcptt.member.notified.v1': inFlow.extend({ userId: id, deviceTime: z.string() }),
+  'mcptt.member.acknowledged.v1': inFlow.extend({ userId: id }),
+  'mcptt.member.declined.v1': inFlow.extend({ userId: id, busy: z.boolean().optional() }),
+  /** A private call's upgrade went on without the other party's acknowledgement. */
+  'mcptt.member.silent.v1': inCall.extend({ userId: id }),
+  /** `unanswered` is there if the call went on although its conditions to proceed were not met. */
+  'mcptt.call.established.v1': inCall.extend({ unanswered: Ids.optional() }),
+  'mcptt.flow.confirmed.v1': inFlow,
   /** `media: false`: the call goes on as signalling alone. `floor` answers an implicit floor request. */
   'mcptt.media.reported.v1': inCall.extend({ media: z.boolean(), floor: Floor.optional() }),
 };
 export type CallControlFact = FactOf<typeof callControlEvents>;
+
+/** Whom an event is about, whether it names one user or several. */
+export function usersIn(data: { userId: string } | { userIds: string[] }): string[] {
+  return 'userId' in data ? [data.userId] : data.userIds;
+}

@@ -31,7 +31,7 @@ export const CloudEvent = z
     source: z.string().min(1),
     type: z.string().min(1),
     time: z.iso.datetime({ precision: 3 }),
-    subject: z.string().meta({ description: 'The group or user concerned; the Kafka key.' }),
+    subject: z.string().meta({ description: 'The group, user or private call concerned; the Kafka key.' }),
     datacontenttype: z.literal('application/json'),
     sequence: z.string().regex(new RegExp(`^\\d{${sequenceDigits}}$`)),
     actor: z.string().optional(),

@@ -39,6 +39,18 @@ const cancel = {
   confirmed: 8,
 } as const;
 
+// 10.11.3.1.1 and 10.11.3.2.1: here the bearers follow the acknowledgement.
+const privateSetUp = {
+  initiated: 1,
+  requested: 2,
+  told: 3,
+  notified: 4,
+  acknowledged: 5,
+  bearers: 6,
+  confirmed: 7,
+  media: 8,
+} as const;
+
 /** Flows that no text numbers: a request, and its effect. */
 const brief = { initiated: 1, requested: 2, changed: 3 } as const;
 
@@ -50,6 +62,14 @@ const stepsOfFlow = {
   'emergency-group-upgrade': upgrade,
   'imminent-peril-cancel': cancel,
   'emergency-group-cancel': cancel,
+  'system-call': commencement,
+  'system-call-upgrade': upgrade,
+  'private-call': privateSetUp,
+  'emergency-private-call': privateSetUp,
+  'emergency-private-upgrade': privateSetUp,
+  'emergency-private-cancel': cancel,
+  'private-call-end': brief,
+  'emergency-alert': { initiated: 1, requested: 2, affiliated: 3 },
   'group-call-join': brief,
   'group-call-leave': brief,
   'group-call-end': brief,

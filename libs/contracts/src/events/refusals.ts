@@ -8,6 +8,8 @@ const Attempt = z.object({
   request: z.string(),
   groupId: z.string().optional(),
   userId: z.string().optional(),
+  to: z.string().optional(),
+  functionalAlias: z.string().optional(),
   requestedType: CallType.optional(),
 });
 export type Attempt = z.infer<typeof Attempt>;

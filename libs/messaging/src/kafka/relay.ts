@@ -1,11 +1,10 @@
-import { randomUUID } from 'node:crypto';
 import { positionOf, topicOf, type CloudEvent, type Publisher } from '@mcptt/contracts';
 import { pause, pollMs, type LogWatch, type Sql, type Work } from '@mcptt/event-store';
 import { ClientKafka } from '@nestjs/microservices';
 import { Partitioners, type KafkaConfig, type Message, type Producer } from 'kafkajs';
+import { Lease } from '../lease.js';
 import { ensureTopics } from './client.js';
 
-const leaseMs = 3_000;
 const claimEveryMs = 250;
 const bytesPerSend = 512 * 1024;
 
@@ -15,23 +14,10 @@ const bytesPerSend = 512 * 1024;
  * before its predecessor. A lease keeps other copies from sending the same; safety does not rest on it.
  */
 export function relay(config: KafkaConfig, sql: Sql, watch: LogWatch, publisher: Publisher): Work {
-  const owner = randomUUID();
-
-  /** Saves the position, and takes or keeps the lease. Gives the stored position, or null if another copy leads. */
-  async function lease(position: number, forMs: number): Promise<number | null> {
-    const [row] = await sql.query<{ position: string }>(
-      `INSERT INTO checkpoints AS c (name, owner, leased_until) VALUES ('relay', $1, now() + $3 * interval '1 ms')
-       ON CONFLICT (name) DO UPDATE
-         SET owner = $1, leased_until = excluded.leased_until, position = greatest(c.position, $2)
-         WHERE c.owner = $1 OR c.leased_until <= now()
-       RETURNING position`,
-      [owner, position, forMs],
-    );
-    return row ? Number(row.position) : null;
-  }
+  const lease = new Lease(sql, 'relay');
 
   async function lead(producer: Producer, signal: AbortSignal, healthy: () => void): Promise<void> {
-    let position = await lease(0, leaseMs);
+    let position = await lease.hold();
     let leasedAt = performance.now();
     if (position === null) return pause(claimEveryMs, signal);
     try {
@@ -43,13 +29,13 @@ export function relay(config: KafkaConfig, sql: Sql, watch: LogWatch, publisher:
         if (last) position = positionOf(last);
         healthy();
         if (performance.now() - leasedAt >= pollMs) {
-          if ((await lease(position, leaseMs)) === null) return;
+          if ((await lease.hold(position)) === null) return;
           leasedAt = performance.now();
         }
         await watch.beyond(publisher, position, signal);
       }
     } finally {
-      await lease(position, 0);
+      await lease.give(position);
     }
   }
 

@@ -152,3 +152,41 @@ describe('the priority table', () => {
     ]);
   });
 });
+
+it('does not take a forgotten body for an order to empty a group', async () => {
+  const { admin, groupId } = await brigade();
+  expect((await admin.send('PUT', path`/v1/groups/${groupId}`)).body).toMatchObject({
+    status: 400,
+    field: 'body',
+  });
+  expect((await admin.putGroup(groupId, {})).members).toEqual([]);
+});
+
+it('warns of a write that would keep an emergency from working', async () => {
+  const { admin, groupId, members, driver, dispatcher } = await brigade();
+  const codes = async (write) => (await write).warnings.map((warning) => warning.code);
+  const profile = { permissions: ['emergency-group-call'], emergencyGroup: groupId };
+
+  expect(await codes(admin.putUser(driver.id, profile))).toEqual([]);
+  expect(await codes(admin.putUser(driver.id, { ...profile, alertOnEmergency: true }))).toEqual([
+    'permission-missing',
+  ]);
+  expect(await codes(admin.putGroup(groupId, { members: members.slice(1) }))).toEqual([
+    'not-a-member-of-dedicated-group',
+  ]);
+  expect(await codes(admin.putGroup(groupId, { members, allowEmergency: false }))).toEqual([
+    'dedicated-group-disallows',
+  ]);
+  expect(await codes(admin.putGroup(groupId, { members, minimumToStart: 4 }))).toEqual([
+    'conditions-unreachable',
+    'no-ack-timeout',
+  ]);
+  expect(
+    await codes(admin.putGroup(groupId, { members, emergencyTimeoutMs: 60_000, allowAlert: false })),
+  ).toEqual([]);
+
+  const { body } = await admin.send('DELETE', path`/v1/users/${dispatcher.id}`);
+  expect(body.warnings).toEqual([
+    { code: 'nobody-can-cancel', detail: expect.stringContaining('cancel-imminent-peril') },
+  ]);
+});

@@ -218,3 +218,9 @@ it('serves health, the OpenAPI document and its page without a token', async () 
   for (const [, name] of text.matchAll(/"\$ref":"([^"]+)"/g))
     expect(components.schemas).toHaveProperty(name.replace('#/components/schemas/', ''));
 });
+
+it.each(['', 'json', 'text/plain'])('takes an emergency whose Content-Type is %j', async (label) => {
+  const { groupId, driver } = await brigade();
+  const { call } = await driver.api.with({ 'content-type': label }).groupCall({ groupId, type: 'emergency' });
+  expect(call.type).toBe('emergency');
+});

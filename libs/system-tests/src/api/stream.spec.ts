@@ -129,3 +129,15 @@ it('abridges long lists in a notification, and says so', async () => {
   });
   expect((await medic.api.groupState(groupId)).affiliated).toHaveLength(104);
 });
+
+it('gives a snapshot for a cursor from another history, such as one that a restore has undone', async () => {
+  const { driver } = await brigade();
+  const foreign = driver.stream.cursor.replace(/-\w{8}-/, '-0badf00d-');
+  expect((await (await listen(driver.api, foreign)).snapshot()).users).toMatchObject([{ userId: driver.id }]);
+});
+
+it('lists no invitation that a join has answered', async () => {
+  const { groupId, driver, medic } = await brigade();
+  await medic.api.join((await driver.api.groupCall({ groupId })).call.id);
+  expect((await listen(medic.api)).frames[0].invitations).toEqual([]);
+});

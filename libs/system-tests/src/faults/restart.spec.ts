@@ -55,6 +55,17 @@ it('is whole after kill -9 in mid-emergency, and a retried request makes no seco
   expect((await admin.verify()).valid).toBe(true);
 });
 
+it('fires a timer that ran out while the system was down, once', async () => {
+  const { admin, groupId, driver } = await brigade({
+    admin: system.admin,
+    group: { imminentPerilTimeoutMs: 1_500 },
+  });
+  const { call } = await driver.api.groupCall({ groupId, type: 'imminent-peril' });
+  await system.restart('SIGKILL');
+  await expectEpisode(admin, call.raised.episodeId, { endCause: 'timeout' });
+  expect((await admin.events({ groupId, type: 'mcptt.imminent-peril.ended.v1' })).items).toHaveLength(1);
+});
+
 describe('tampering', () => {
   let row, episodeId;
   beforeAll(async () => {

@@ -16,10 +16,17 @@ it.each(pages)('%s links only to files and tests that exist', (page) => {
 });
 
 it('maps every step and requirement of the texts to a test', () => {
-  const steps = { '10.11.2.1 and 10.6.2.6.1.1': 10, '10.11.2.2': 8, '10.11.2.3': 8 };
+  const steps = {
+    '10.11.2.1 and 10.6.2.6.1.1': 10,
+    '10.11.2.2': 8,
+    '10.11.2.3': 8,
+    '10.11.3.1': 8,
+    '10.11.3.2': 8,
+  };
   const wanted = [
     ...Object.entries(steps).flatMap(([clause, last]) => upTo(last).map((step) => `${clause} step ${step}`)),
     ...upTo(9).map((number) => `R-5.7.2.2.1-00${number}`),
+    ...upTo(4).map((number) => `R-5.7.2.2.2-00${number}`),
   ];
   const rows = read('docs/procedures.md')
     .split('\n')

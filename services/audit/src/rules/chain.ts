@@ -26,6 +26,7 @@ export function searchColumnsOf(event: CloudEvent): SearchColumns {
     const value = event.data[name];
     return typeof value === 'string' ? value : null;
   };
+  const several: unknown[] = Array.isArray(event.data.userIds) ? event.data.userIds : [];
   return {
     eventId: event.id.toLowerCase(),
     source: event.source,
@@ -35,6 +36,8 @@ export function searchColumnsOf(event: CloudEvent): SearchColumns {
     flowId: event.correlationid,
     groupId: text('groupId'),
     episodeId: text('episodeId'),
-    userIds: [...new Set([event.actor, event.integrator, text('userId')])].flatMap((id) => id ?? []),
+    userIds: [...new Set([event.actor, event.integrator, text('userId'), text('to'), ...several])].filter(
+      (id) => typeof id === 'string',
+    ),
   };
 }

@@ -15,6 +15,11 @@ function only<C extends Change>(change: C, events: CloudEvent[]): Of<C>[] {
   return events.filter((event) => event.type.endsWith(`.${change}.v1`)) as unknown[] as Of<C>[];
 }
 
+/** Only those that were given, so that an episode equals its own stored JSON. */
+function givenFields({ to, functionalAlias, location }: Of<'started'>['data']): Partial<Episode> {
+  return { ...(to && { to }), ...(functionalAlias && { functionalAlias }), ...(location && { location }) };
+}
+
 /**
  * An episode, from all the events seen so far that name it. They are put in the order of their own log first,
  * so the order in which they arrived cannot matter. Until its start has arrived there is no episode to show.
@@ -28,7 +33,8 @@ export function episodeOf(arrived: CloudEvent[]): Episode | undefined {
   return {
     id: start.data.episodeId,
     kind: start.type.split('.')[1] as EpisodeKind,
-    groupId: start.data.groupId,
+    groupId: start.data.groupId ?? null,
+    ...givenFields(start.data),
     network: 'on',
     initiatedBy: start.data.userId,
     initiatedVia: start.integrator ?? null,

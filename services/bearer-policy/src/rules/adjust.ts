@@ -6,6 +6,7 @@ export const triggers = {
   'mcptt.bearers.requested.v1': callControlEvents['mcptt.bearers.requested.v1'],
   'mcptt.user-emergency.started.v1': callControlEvents['mcptt.user-emergency.started.v1'],
   'mcptt.user-emergency.ended.v1': callControlEvents['mcptt.user-emergency.ended.v1'],
+  'mcptt.directory.user-applied.v1': callControlEvents['mcptt.directory.user-applied.v1'],
 };
 export type Trigger = FactOf<typeof triggers>;
 
@@ -36,5 +37,9 @@ export function adjust(state: State, origin: Origin, { type, subject, data }: Tr
       ];
     case 'mcptt.user-emergency.ended.v1':
       return [{ type: 'mcptt.bearers.user-lowered.v1', subject, ...origin, data: { userId: data.userId } }];
+    case 'mcptt.directory.user-applied.v1':
+      return data.user || !state.devices.has(data.userId)
+        ? []
+        : [{ type: 'mcptt.device.deregistered.v1', subject, ...origin, data: { userId: data.userId } }];
   }
 }

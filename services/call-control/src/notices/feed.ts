@@ -1,6 +1,7 @@
 import { frameFor, positionOf, sequenceOf } from '@mcptt/contracts';
 import type { CallControlFact, Caller, FeedBatch, Frame, Notice } from '@mcptt/contracts';
-import { Journal, Wakeup } from '@mcptt/event-store';
+import { Journal, readEventId, Wakeup } from '@mcptt/event-store';
+import { ServiceContext } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
 import type { State } from '../state/state.js';
 import { noticesOf } from './notices.js';
@@ -12,11 +13,15 @@ const mostFramesResumed = 2_000;
 const heartbeatMs = 1_000;
 
 /** An index that sorts after every notice of an event. */
-const wholeEvent = 'z';
+const wholeEvent = 'zzz';
+
+function cursorAt(position: number, eventId = '00000000', index = wholeEvent): string {
+  return `${sequenceOf(position)}-${eventId.slice(0, 8)}-${index}`;
+}
 
 /**
  * The latest notices, kept so that listeners can resume. They are derived from the log, so every copy
- * has the same ones under the same cursors: `<log epoch>-<event position>-<index within the event>`.
+ * has the same ones under the same cursors: `<event position>-<start of its id>-<index within it>`.
  */
 @Injectable()
 export class Feed {
@@ -26,25 +31,33 @@ export class Feed {
   private floor?: string;
   private readonly grown = new Wakeup();
 
-  constructor(private readonly journal: Journal<State, CallControlFact>) {
+  constructor(
+    private readonly service: ServiceContext,
+    private readonly journal: Journal<State, CallControlFact>,
+  ) {
     journal.onChange(({ event, before, after }) => {
       const position = positionOf(event);
-      this.floor ??= this.cursorAt(position - 1);
-      this.keep(noticesOf(event, before, after, (index) => this.cursorAt(position, index.toString(36))));
+      this.floor ??= sequenceOf(position - 1);
+      this.keep(
+        noticesOf(event, before, after, (index) =>
+          cursorAt(position, event.id, index.toString(36).padStart(wholeEvent.length, '0')),
+        ),
+      );
     });
   }
 
   /** The frames a listener has missed, or a snapshot if they are not all here. Never a silent hole. */
   async open(caller: Caller, after: string | undefined): Promise<{ cursor: string; frames: Frame[] }> {
+    const resumeAt = await this.ownCursor(after);
     await this.journal.current();
     const cursor = this.head();
-    const missed = this.since(after)?.flatMap((notice) => frameFor(notice, caller) ?? []);
+    const missed = this.since(resumeAt)?.flatMap((notice) => frameFor(notice, caller) ?? []);
     if (missed && missed.length <= mostFramesResumed) return { cursor, frames: missed };
     return { cursor, frames: [snapshotFor(this.journal.state, caller, cursor, new Date().toISOString())] };
   }
 
   async *follow(after: string | undefined, signal: AbortSignal): AsyncIterable<FeedBatch> {
-    let cursor = after;
+    let cursor = await this.ownCursor(after);
     await this.journal.current(true);
     while (!signal.aborted) {
       const notices = this.since(cursor);
@@ -60,17 +73,21 @@ export class Feed {
     }
   }
 
-  private cursorAt(position: number, index = wholeEvent): string {
-    return `${this.journal.epoch}-${sequenceOf(position)}-${index}`;
+  private head(): string {
+    return cursorAt(this.journal.position, this.journal.lastEventId);
   }
 
-  private head(): string {
-    return this.cursorAt(this.journal.position);
+  /** Drops a cursor from another history: another system's, or one that a restored backup has undone. */
+  private async ownCursor(cursor = ''): Promise<string | undefined> {
+    const [, position, index] = /^(\d{15})-\w{8}-(\w{3})$/.exec(cursor) ?? [];
+    if (!position) return undefined;
+    const eventId = await readEventId(this.service.database, Number(position));
+    return cursor === cursorAt(Number(position), eventId, index) ? cursor : undefined;
   }
 
   private since(cursor: string | undefined): Notice[] | undefined {
     const head = this.head();
-    if (cursor?.length !== head.length || cursor < (this.floor ?? head) || cursor > head) return undefined;
+    if (!cursor || cursor < (this.floor ?? head) || cursor > head) return undefined;
     return this.notices.slice(this.notices.findLastIndex((notice) => notice.frame.cursor <= cursor) + 1);
   }
 

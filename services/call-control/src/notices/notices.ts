@@ -1,8 +1,15 @@
 /** Who is told what, as a function of one committed event and the state on either side of it. */
-import { limits, type CallControlFact, type Notice, type Notification } from '@mcptt/contracts';
-import type { FactOfType } from '../state/evolve.js';
-import { difference } from '../state/lists.js';
-import { callOn, groupOf, type State } from '../state/state.js';
+import {
+  limits,
+  usersIn,
+  type Alert,
+  type CallControlFact,
+  type Notice,
+  type Notification,
+} from '@mcptt/contracts';
+import type { FactOfType } from '../state/facts.js';
+import { difference, including } from '../state/lists.js';
+import { alertsWhere, audienceAt, callAt, groupOf, type LiveCall, type State } from '../state/state.js';
 import { callView, endedCallView, groupView, userView } from '../state/views.js';
 
 type Content = Omit<Notification, 'cursor' | 'time'>;
@@ -40,41 +47,100 @@ function address(fact: CallControlFact, before: State, after: State): Addressed[
     case 'mcptt.members.told.v1':
       return tell(fact, before, after);
     case 'mcptt.call.late-entry.v1':
-      return inviteLate(data.groupId, data.userId, after);
-    case 'mcptt.call.established.v1':
-    case 'mcptt.call.left.v1': {
-      const call = callOn(after, data.groupId);
-      if (!call) return [];
-      const about = { groupId: data.groupId, call: callView(after, call) };
-      return type === 'mcptt.call.left.v1'
-        ? [{ to: [data.userId], content: { type: 'call.left', userId: data.userId, ...about } }]
-        : [{ to: call.participants, content: { type: 'call.established', ...about } }];
+      return inviteLate(after, data.callId, data.userId);
+    case 'mcptt.call.established.v1': {
+      const call = after.calls.get(data.callId);
+      const { unanswered } = data;
+      return call
+        ? [
+            {
+              to: call.participants,
+              content: { type: 'call.established', ...about(after, call), unanswered },
+            },
+          ]
+        : [];
+    }
+    case 'mcptt.call.not-joined.v1':
+    case 'mcptt.call.left.v1':
+    case 'mcptt.call.members-left.v1': {
+      const call = after.calls.get(data.callId);
+      const frameType = type === 'mcptt.call.not-joined.v1' ? 'call.not-joined' : 'call.left';
+      return call ? toEach(usersIn(data), { type: frameType, cause: data.cause, ...about(after, call) }) : [];
     }
     case 'mcptt.call.ended.v1': {
-      const content = { type: 'call.ended', groupId: data.groupId, call: endedCallView(data) } as const;
-      return [{ to: groupOf(after, data.groupId).affiliated, content }];
+      const { groupId, cause, unanswered } = data;
+      const content = { type: 'call.ended', groupId, call: endedCallView(data), cause, unanswered } as const;
+      return [{ to: audienceAt(before, data), content }];
     }
-    case 'mcptt.affiliation.added.v1':
-    case 'mcptt.affiliation.removed.v1': {
+    case 'mcptt.alert.started.v1':
+    case 'mcptt.alert.repeated.v1':
+      return aboutAlert('alert.raised', after, after.alerts.get(data.episodeId));
+    case 'mcptt.alert.ended.v1':
+      return aboutAlert('alert.cancelled', after, before.alerts.get(data.episodeId));
+    case 'mcptt.affiliation.removed.v1':
+    case 'mcptt.affiliations.removed.v1': {
+      const { groupId } = data;
+      return toEach(usersIn(data), {
+        type: 'affiliation.changed',
+        groupId,
+        state: groupView(after, groupId),
+      });
+    }
+    case 'mcptt.affiliation.added.v1': {
       const { groupId, userId } = data;
-      const about = { groupId, state: groupView(after, groupId) };
-      const notices: Addressed[] = [
-        { to: [userId], content: { type: 'affiliation.changed', userId, ...about } },
-      ];
-      // Rule 6, R-5.7.2.2.1-006: a late entrant learns the state and its initiator, with or without a call.
-      if (type === 'mcptt.affiliation.added.v1' && !data.implicit && groupOf(after, groupId).raised) {
-        notices.push({ to: [userId], monitors: false, content: { type: 'group.state-changed', ...about } });
-      }
-      return notices;
+      const group = { groupId, state: groupView(after, groupId) };
+      const changed: Addressed = { to: [userId], content: { type: 'affiliation.changed', userId, ...group } };
+
+      // Rules 6 and 12, R-5.7.2.2.1-006: a late entrant learns the state, its initiator and the alerts.
+      const missed: Content[] = alertsWhere(
+        after,
+        (alert) => alert.groupId === groupId && alert.userId !== userId,
+      ).map((alert) => ({ type: 'alert.raised', by: alert.userId, groupId, alert }));
+      const { raised } = groupOf(after, groupId);
+      const isOwnDoing = data.implicit && raised?.initiators.includes(userId);
+      if (raised && !isOwnDoing) missed.unshift({ type: 'group.state-changed', ...group });
+      return [changed, ...missed.map((content): Addressed => ({ to: [userId], monitors: false, content }))];
     }
     case 'mcptt.user-emergency.started.v1':
     case 'mcptt.user-emergency.ended.v1':
+    case 'mcptt.functional-alias.activated.v1':
+    case 'mcptt.functional-alias.deactivated.v1': {
+      const cause = 'cause' in data ? data.cause : undefined;
       return [
-        { to: [data.userId], content: { type: 'user.state-changed', state: userView(after, data.userId) } },
+        {
+          to: [data.userId],
+          content: { type: 'user.state-changed', state: userView(after, data.userId), cause },
+        },
       ];
+    }
     default:
       return [];
   }
+}
+
+function about(state: State, call: LiveCall): Pick<Content, 'groupId' | 'call'> {
+  return { groupId: call.groupId, call: callView(state, call) };
+}
+
+/** A frame that names its receiver; or, for very many, one frame that names nobody. */
+function toEach(userIds: string[], content: Content): Addressed[] {
+  if (userIds.length > limits.idsPerNotification) return [{ to: userIds, content }];
+  return userIds.map((userId) => ({ to: [userId], content: { ...content, userId } }));
+}
+
+function aboutAlert(
+  type: 'alert.raised' | 'alert.cancelled',
+  state: State,
+  alert: Alert | undefined,
+): Addressed[] {
+  if (!alert) return [];
+  const { groupId, userId, to = userId } = alert;
+  return [
+    {
+      to: including(groupId ? groupOf(state, groupId).affiliated : [to], userId),
+      content: { type, groupId, alert },
+    },
+  ];
 }
 
 function tell(
@@ -83,53 +149,54 @@ function tell(
   after: State,
 ): Addressed[] {
   const { groupId, news, members, acknowledge } = data;
-  const { affiliated } = groupOf(after, groupId);
-  const call = callOn(after, groupId);
+  const call = callAt(after, data);
   const notices: Addressed[] = [];
 
   /** The user who asked is told too, on every device, but has nothing to acknowledge. */
   const toAll = (content: Content): void => {
-    const asker = affiliated.length > members.length ? actor : undefined;
+    const asker = audienceAt(after, data).length > members.length ? actor : undefined;
     notices.push({ to: members, except: asker, content: { ...content, acknowledge } });
     if (asker) notices.push({ to: [asker], monitors: false, content: { ...content, acknowledge: false } });
   };
 
   if (call && news.call) {
-    const about = { groupId, call: callView(after, call) };
-    const outside =
-      news.call === 'downgraded' ? [] : difference(members, callOn(before, groupId)?.participants ?? []);
-    const incoming = { type: 'call.incoming', ...about, acknowledge } as const;
+    const invites = news.call === 'started' || news.call === 'upgraded';
+    const outside = invites ? difference(members, callAt(before, data)?.participants ?? []) : [];
+    // 10.6.2.6.1.1 step 6: the invitation says that an alert goes with it.
+    const [alert] = alertsWhere(
+      after,
+      ({ userId, to, groupId: on }) =>
+        invites && userId === actor && on === groupId && (!to || members.includes(to)),
+    );
+    const content = { ...about(after, call), alert };
+    const incoming = { type: 'call.incoming', ...content, acknowledge } as const;
     if (news.call === 'started') notices.push({ to: outside, content: incoming });
-    else toAll({ type: `call.${news.call}`, ...about });
+    else toAll({ type: `call.${news.call}`, ...content });
     if (news.call === 'upgraded') notices.push({ to: outside, monitors: false, content: incoming });
   }
-  if (news.groupState) toAll({ type: 'group.state-changed', groupId, state: groupView(after, groupId) });
+  if (groupId && news.groupState)
+    toAll({ type: 'group.state-changed', groupId, state: groupView(after, groupId) });
   return notices;
 }
 
-function inviteLate(groupId: string, userId: string, state: State): Addressed[] {
-  const call = callOn(state, groupId);
+function inviteLate(state: State, callId: string, userId: string): Addressed[] {
+  const call = state.calls.get(callId);
   // A call that has yet to invite anyone will invite this member with the others.
   if (!call?.invitationId) return [];
-  const acknowledge = state.flows.get(call.invitationId)?.acknowledge ?? false;
-  const invitation = {
-    flowId: call.invitationId,
-    by: call.originator,
-    groupId,
-    call: callView(state, call),
-    acknowledge,
-  };
+  const acknowledge = !call.participants.includes(userId);
+  const invitation = { flowId: call.invitationId, by: call.originator, ...about(state, call), acknowledge };
   return [{ to: [userId], monitors: false, content: { type: 'call.incoming', ...invitation } }];
 }
 
 function abridge(content: Content): Content {
   const most = limits.idsPerNotification;
-  const { call, state } = content;
-  if (call && call.participants.length > most) {
-    return { ...content, abridged: true, call: { ...call, participants: call.participants.slice(0, most) } };
-  }
+  const { call, state, unanswered } = content;
+  const cut: Partial<Content> = {};
+  if (call && call.participants.length > most)
+    cut.call = { ...call, participants: call.participants.slice(0, most) };
   if (state && 'affiliated' in state && state.affiliated.length > most) {
-    return { ...content, abridged: true, state: { ...state, affiliated: state.affiliated.slice(0, most) } };
+    cut.state = { ...state, affiliated: state.affiliated.slice(0, most) };
   }
-  return content;
+  if (unanswered && unanswered.length > most) cut.unanswered = unanswered.slice(0, most);
+  return Object.keys(cut).length > 0 ? { ...content, ...cut, abridged: true } : content;
 }

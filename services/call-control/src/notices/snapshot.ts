@@ -1,5 +1,13 @@
 import { seesAll, type Caller, type Snapshot } from '@mcptt/contracts';
-import { callOn, isMember, profileOf, userOf, type State } from '../state/state.js';
+import {
+  alertsWhere,
+  callOn,
+  isAffiliated,
+  isMember,
+  profileOf,
+  userOf,
+  type State,
+} from '../state/state.js';
 import { callView, groupView, userView } from '../state/views.js';
 
 export function snapshotFor(state: State, caller: Caller, cursor: string, time: string): Snapshot {
@@ -8,7 +16,13 @@ export function snapshotFor(state: State, caller: Caller, cursor: string, time: 
   const groupIds = all
     ? [...state.definitions.filter((replica) => replica.entry !== null).keys()]
     : userOf(state, userId).memberOf.filter((groupId) => isMember(state, groupId, userId));
-  const calls = groupIds.sort().flatMap((groupId) => callOn(state, groupId) ?? []);
+  const privateCallIds = all
+    ? [...state.calls.filter((call) => !call.groupId).keys()].sort()
+    : userOf(state, userId).privateCallIds;
+  const calls = [
+    ...groupIds.sort().flatMap((groupId) => callOn(state, groupId) ?? []),
+    ...privateCallIds.flatMap((callId) => state.calls.get(callId) ?? []),
+  ];
 
   const userIds = new Set(profileOf(state, userId) ? [userId] : []);
   if (all) for (const [id, user] of state.users) if (user.emergency) userIds.add(id);
@@ -19,10 +33,14 @@ export function snapshotFor(state: State, caller: Caller, cursor: string, time: 
     time,
     groups: groupIds.map((groupId) => groupView(state, groupId)),
     calls: calls.map((call) => callView(state, call)),
-    alerts: [],
+    alerts: alertsWhere(
+      state,
+      (alert) =>
+        all || [alert.userId, alert.to].includes(userId) || isAffiliated(state, alert.groupId ?? '', userId),
+    ),
     users: [...userIds].map((id) => userView(state, id)),
-    invitations: calls.flatMap(({ id: callId, invitationId: flowId }) =>
-      flowId && state.flows.get(flowId)?.awaiting.includes(userId) ? [{ flowId, callId }] : [],
+    invitations: calls.flatMap(({ id: callId, invitationId: flowId, members, participants }) =>
+      flowId && members.includes(userId) && !participants.includes(userId) ? [{ flowId, callId }] : [],
     ),
   };
 }

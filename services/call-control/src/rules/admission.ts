@@ -1,8 +1,8 @@
 /** Which group a request is for, and whether the user may make it (step 4). */
 import { refuse, type CallType, type GroupStateType, type Refusal } from '@mcptt/contracts';
 import { definitionOf, profileOf, userOf, type State } from '../state/state.js';
-import { checkAffiliated, checkMember, holds } from './checks.js';
-import { groupStates } from './group-states.js';
+import { checkAffiliated, checkMember, checkPermission } from './checks.js';
+import { groupStates } from './state-kinds.js';
 
 export function stateRaisedBy(type: CallType): GroupStateType | undefined {
   return type === 'emergency' || type === 'imminent-peril' ? type : undefined;
@@ -23,6 +23,10 @@ export function targetGroup(
   return named ?? dedicatedGroup(state, userId, type) ?? userOf(state, userId).selectedGroup ?? undefined;
 }
 
+export function noTargetGroup(userId: string): Refusal {
+  return refuse('no-target-group', `${userId} named no group, and has none dedicated or selected.`);
+}
+
 /** Rule 2: a priority request needs membership, permission and the group's consent (TS 24.379 6.3.3.1.13). */
 export function checkAdmission(
   state: State,
@@ -30,16 +34,17 @@ export function checkAdmission(
   type: CallType,
   groupId: string,
 ): Refusal | undefined {
-  if (type === 'system') return refuse('invalid-request', 'type: system calls are not supported yet', 'type');
   // Rule 3: only a priority call affiliates its caller.
   if (type === 'normal') return checkAffiliated(state, groupId, userId);
 
   const refusal = checkMember(state, groupId, userId);
   if (refusal) return refusal;
 
+  if (type === 'system') return checkPermission(state, userId, 'system-call');
+
   const { name, permission, consent } = groupStates[type];
-  if (!holds(state, userId, permission))
-    return refuse('not-authorised', `${userId} lacks the permission ${permission}.`);
+  const unpermitted = checkPermission(state, userId, permission);
+  if (unpermitted) return unpermitted;
   if (!definitionOf(state, groupId)?.[consent])
     return refuse('not-authorised', `${groupId} does not allow ${name} calls.`);
 

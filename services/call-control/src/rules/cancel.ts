@@ -1,4 +1,4 @@
-/** Cancelling a group's imminent peril or emergency (TS 23.379 10.11.2.3). */
+/** Ending an imminent peril or an emergency, by a user or by its timer (TS 23.379 10.11.2.3). */
 import {
   accept,
   refuse,
@@ -7,23 +7,78 @@ import {
   type GroupStateType,
   type Outcome,
 } from '@mcptt/contracts';
-import { callOn, groupOf } from '../state/state.js';
-import { checkEpisode, checkMember, holds } from './checks.js';
+import type { DataOf } from '../state/facts.js';
+import { callAt, groupOf, placeOf, raisedAt, type Episode, type Place } from '../state/state.js';
+import { callHasEnded, checkEpisode, checkMember, checkParty, holds } from './checks.js';
 import { dissolveIfDeleted } from './directory.js';
 import type { Draft } from './draft.js';
-import { hurryFlows, recordPress, requestBearers } from './flow.js';
-import { groupStates } from './group-states.js';
+import { byDeadline, hurryFlows, recordPress, requestBearers } from './flow.js';
+import { groupStates, privateEmergency, type StateKind } from './state-kinds.js';
 
-export type GroupCancel = CancelRequest & { groupId: string; type: GroupStateType };
-
-export function cancelGroupState(draft: Draft, userId: string, cancel: GroupCancel): Outcome<null> {
-  const { groupId, type, reason = null } = cancel;
-  const { name, cancelPermission, cancelFlow: flow, episode } = groupStates[type];
-  const { raised } = groupOf(draft.state, groupId);
-
+export function cancelGroupState(
+  draft: Draft,
+  userId: string,
+  cancel: CancelRequest & { groupId: string; type: GroupStateType },
+): Outcome<null> {
+  const { groupId, type } = cancel;
   const refusal = checkMember(draft.state, groupId, userId);
   if (refusal) return refusal;
-  if (raised?.type !== type) return refuse('not-in-progress', `No ${name} is in progress on ${groupId}.`);
+  const { raised } = groupOf(draft.state, groupId);
+  const kind = groupStates[type];
+  if (raised?.type !== type)
+    return refuse('not-in-progress', `No ${kind.name} is in progress on ${groupId}.`);
+  return cancelState(draft, userId, cancel, { kind, place: { groupId }, raised });
+}
+
+/** Rule 13. The holder of the permission need not be a party: a private call has no group to be a member of. */
+export function cancelPrivateEmergency(
+  draft: Draft,
+  userId: string,
+  cancel: CancelRequest & { callId: string },
+): Outcome<null> {
+  const call = draft.state.calls.get(cancel.callId);
+  if (!call) return callHasEnded(cancel.callId);
+  if (call.groupId) return refuse('conflict', "This is a group call: cancel its group's emergency instead.");
+  const refusal = holds(draft.state, userId, privateEmergency.cancelPermission)
+    ? undefined
+    : checkParty(call, userId);
+  if (refusal) return refusal;
+  if (!call.raised) return refuse('not-in-progress', `No emergency is in progress in call ${call.id}.`);
+  return cancelState(draft, userId, cancel, {
+    kind: privateEmergency,
+    place: placeOf(call),
+    raised: call.raised,
+  });
+}
+
+/** Rules 10 and 13, R-5.7.2.2.2-004. Each is a flow of its own, with a cancel's steps from the third on. */
+export function expireStates(draft: Draft): void {
+  for (const { groupId, callId } of byDeadline(
+    draft.state.timers,
+    (timer) => timer.deadline <= draft.origin.time,
+  )) {
+    const place = { groupId, callId };
+    const raised = raisedAt(draft.state, place);
+    if (!raised) continue;
+    const type = groupId && groupOf(draft.state, groupId).raised?.type;
+    const kind = type ? groupStates[type] : privateEmergency;
+    hurryFlows(draft, place);
+    draft.within({ correlationid: draft.context.newId() }, () =>
+      endState(draft, { kind, place, raised }, { cause: 'timeout', authority: 'timer', reason: null }),
+    );
+  }
+}
+
+interface Target {
+  kind: StateKind;
+  place: Place;
+  raised: Episode;
+}
+
+function cancelState(draft: Draft, userId: string, cancel: CancelRequest, target: Target): Outcome<null> {
+  const { kind, place, raised } = target;
+  const { name, cancelPermission, cancelFlow: flow } = kind;
+  const { reason = null } = cancel;
   const stale = checkEpisode(raised, cancel);
   if (stale) return stale;
 
@@ -39,24 +94,47 @@ export function cancelGroupState(draft: Draft, userId: string, cancel: GroupCanc
     );
   }
 
-  hurryFlows(draft, groupId);
-  const about = { groupId, episodeId: raised.episodeId, userId };
-  recordPress(draft, flow, groupId, cancel.initiatedAt);
-  draft.emit('mcptt.cancel.requested.v1', groupId, { ...stepOf(flow, 'requested'), ...about });
+  hurryFlows(draft, place);
+  const about = { episodeId: raised.episodeId, userId };
+  recordPress(draft, flow, place, cancel.initiatedAt);
+  draft.emitAt(place, 'mcptt.cancel.requested.v1', { ...stepOf(flow, 'requested'), ...about });
 
-  const change = { ...stepOf(flow, 'changed'), ...about, reason };
-  const ends = permitted || isLastInitiator;
-  // Profiles change, so the event records on what authority the user acted.
-  const authority = isLastInitiator ? 'initiator' : 'permission';
-  if (ends) draft.emit(`mcptt.${episode}.ended.v1`, groupId, { ...change, cause: 'cancelled', authority });
-  else draft.emit(`mcptt.${episode}.initiator-withdrawn.v1`, groupId, change);
-
-  // R-5.7.2.2.1-008 and rule 7: the call goes on at normal rank, never at a peril's.
-  const call = ends ? callOn(draft.state, groupId) : undefined;
-  if (call) draft.emit('mcptt.call.downgraded.v1', groupId, { groupId, callId: call.id, type: 'normal' });
-
-  const news = { call: call ? 'downgraded' : null, groupState: true } as const;
-  requestBearers(draft, groupId, {}, { flow, news, floorRequested: false });
-  dissolveIfDeleted(draft, groupId);
+  if (permitted || isLastInitiator) {
+    // Profiles change, so the event records on what authority the user acted.
+    const authority = isLastInitiator ? 'initiator' : 'permission';
+    endState(draft, target, { userId, cause: 'cancelled', authority, reason });
+  } else {
+    draft.emitAt(place, `mcptt.${kind.episode}.initiator-withdrawn.v1`, {
+      ...stepOf(flow, 'changed'),
+      ...about,
+      reason,
+    });
+    const news = place.groupId
+      ? { call: null, groupState: true }
+      : ({ call: 'changed', groupState: false } as const);
+    requestBearers(draft, place, {}, { flow, news, floorRequested: false });
+  }
   return accept(null);
+}
+
+function endState(
+  draft: Draft,
+  { kind, place, raised }: Target,
+  end: Omit<DataOf<'mcptt.group-emergency.ended.v1'>, 'episodeId'>,
+): void {
+  const flow = kind.cancelFlow;
+  draft.emitAt(place, `mcptt.${kind.episode}.ended.v1`, {
+    ...stepOf(flow, 'changed'),
+    episodeId: raised.episodeId,
+    ...end,
+  });
+
+  // R-5.7.2.2.1-008 and rule 7: the call goes on at normal rank, never at a peril's. A system call keeps its own.
+  const call = callAt(draft.state, place);
+  const falls = call && call.type !== 'system';
+  if (falls) draft.emitAt(placeOf(call), 'mcptt.call.downgraded.v1', { type: 'normal' });
+
+  const news = { call: falls ? 'downgraded' : null, groupState: place.groupId !== undefined } as const;
+  requestBearers(draft, place, {}, { flow, news, floorRequested: false });
+  if (place.groupId) dissolveIfDeleted(draft, place.groupId);
 }

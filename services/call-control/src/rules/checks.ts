@@ -1,12 +1,5 @@
 /** Each check gives the refusal, or nothing if the request may go on. */
-import {
-  isAdmin,
-  refuse,
-  type Caller,
-  type CancelRequest,
-  type Permission,
-  type Refusal,
-} from '@mcptt/contracts';
+import { refuse, type CancelRequest, type Permission, type Refusal } from '@mcptt/contracts';
 import { definitionOf, isAffiliated, isMember, profileOf, type Episode, type State } from '../state/state.js';
 
 export function holds(state: State, userId: string, permission: Permission): boolean {
@@ -30,9 +23,14 @@ export function checkAffiliated(state: State, groupId: string, userId: string): 
   );
 }
 
-export function checkSelfOrAdmin(caller: Caller, userId: string): Refusal | undefined {
-  if (caller.userId === userId || isAdmin(caller)) return undefined;
-  return refuse('not-authorised', `Only ${userId} or an admin may do this.`);
+export function checkPermission(state: State, userId: string, permission: Permission): Refusal | undefined {
+  if (holds(state, userId, permission)) return undefined;
+  return refuse('not-authorised', `${userId} lacks the permission ${permission}.`);
+}
+
+export function checkParty(call: { originator: string; to?: string }, userId: string): Refusal | undefined {
+  if (userId === call.originator || userId === call.to) return undefined;
+  return refuse('not-authorised', `${userId} is not a party to this private call.`);
 }
 
 export function callHasEnded(callId: string): Refusal {

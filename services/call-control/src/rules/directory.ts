@@ -1,14 +1,21 @@
 /** Rule 17: directory changes apply at once to live calls. They never end a state or rewrite its initiators. */
-import { memberIds, type Group, type User } from '@mcptt/contracts';
+import { bearerPolicyId, memberIds, type FunctionalAlias, type Group, type User } from '@mcptt/contracts';
 import { difference } from '../state/lists.js';
 import { definitionOf, groupOf, userOf } from '../state/state.js';
-import { endAffiliation } from './affiliation.js';
+import { endAffiliations } from './affiliation.js';
+import { endActivation } from './alias.js';
 import type { Draft } from './draft.js';
-import { release } from './participation.js';
+import { release } from './leaving.js';
 
 export function applyUser(draft: Draft, userId: string, revision: number, user: User | null): void {
   if (revision <= (draft.state.profiles.get(userId)?.revision ?? 0)) return;
-  if (!user) for (const groupId of userOf(draft.state, userId).memberOf) removeMember(draft, groupId, userId);
+  if (!user) {
+    const { memberOf, aliases, privateCallIds } = userOf(draft.state, userId);
+    for (const groupId of memberOf) endAffiliations(draft, groupId, [userId], 'removed-from-group');
+    for (const functionalAlias of aliases)
+      endActivation(draft, { functionalAlias, userId, cause: 'directory-changed' });
+    for (const callId of privateCallIds) release(draft, callId, { cause: 'user-deleted' });
+  }
   draft.emit('mcptt.directory.user-applied.v1', userId, { userId, revision, user });
 }
 
@@ -24,6 +31,34 @@ export function applyGroup(draft: Draft, groupId: string, revision: number, grou
   }
 }
 
+/** Under a lower limit, the earliest holders keep the alias. */
+export function applyAlias(
+  draft: Draft,
+  functionalAlias: string,
+  revision: number,
+  definition: FunctionalAlias | null,
+): void {
+  if (revision <= (draft.state.aliases.get(functionalAlias)?.revision ?? 0)) return;
+  const holders = draft.state.holders.get(functionalAlias) ?? [];
+  const authorised = new Set(definition?.authorizedUsers);
+  const staying = holders
+    .filter((userId) => authorised.has(userId))
+    .slice(0, definition?.maxActivations ?? Infinity);
+  for (const userId of difference(holders, staying))
+    endActivation(draft, { functionalAlias, userId, cause: 'directory-changed' });
+  draft.emit('mcptt.directory.functional-alias-applied.v1', functionalAlias, {
+    functionalAlias,
+    revision,
+    definition,
+  });
+}
+
+/** A lower limit ends no call: it holds for those that start from now on. */
+export function applyCapacity(draft: Draft, revision: number, maxBearers: number | null): void {
+  if (revision <= (draft.state.capacity.get(bearerPolicyId)?.revision ?? 0)) return;
+  draft.emit('mcptt.directory.capacity-applied.v1', bearerPolicyId, { revision, maxBearers });
+}
+
 export function dissolveIfDeleted(draft: Draft, groupId: string): void {
   const replica = draft.state.definitions.get(groupId);
   if (replica?.retained && !groupOf(draft.state, groupId).raised)
@@ -31,15 +66,8 @@ export function dissolveIfDeleted(draft: Draft, groupId: string): void {
 }
 
 function redefine(draft: Draft, groupId: string, revision: number, group: Group | null): void {
-  if (!group) release(draft, groupId, 'group-deleted');
+  if (!group) release(draft, groupOf(draft.state, groupId).callId ?? '', { cause: 'group-deleted' });
   const removed = difference(memberIds(definitionOf(draft.state, groupId)), memberIds(group));
-  for (const userId of removed) removeMember(draft, groupId, userId);
+  endAffiliations(draft, groupId, removed, 'removed-from-group');
   draft.emit('mcptt.directory.group-applied.v1', groupId, { groupId, revision, group });
-}
-
-function removeMember(draft: Draft, groupId: string, userId: string): void {
-  endAffiliation(draft, groupId, userId, 'removed-from-group');
-  if (userOf(draft.state, userId).selectedGroup === groupId) {
-    draft.emit('mcptt.user.group-selected.v1', userId, { userId, groupId: null });
-  }
 }

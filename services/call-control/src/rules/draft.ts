@@ -1,6 +1,7 @@
 import { refusalFact, type Attempt, type CallControlFact, type Origin, type Outcome } from '@mcptt/contracts';
-import { evolve, type FactOfType } from '../state/evolve.js';
-import type { State } from '../state/state.js';
+import { evolve } from '../state/evolve.js';
+import type { DataOf } from '../state/facts.js';
+import { subjectOf, type Place, type State } from '../state/state.js';
 
 /** All that a rule knows of the world outside the state. */
 export interface Context {
@@ -21,14 +22,25 @@ export class Draft {
     this.origin = context.origin;
   }
 
-  emit<Type extends CallControlFact['type']>(
-    type: Type,
-    subject: string,
-    data: FactOfType<Type>['data'],
-  ): void {
+  emit<Type extends CallControlFact['type']>(type: Type, subject: string, data: DataOf<Type>): void {
     const fact = { type, subject, ...this.origin, data } as CallControlFact;
     this.facts.push(fact);
     this.state = evolve(this.state, fact);
+  }
+
+  /** A fact about a group or a private call. */
+  emitAt<Type extends CallControlFact['type']>(
+    { groupId, callId }: Place,
+    type: Type,
+    data: Omit<DataOf<Type>, keyof Place>,
+  ): void {
+    const placed: object = { groupId, callId, ...data };
+    this.emit(type, subjectOf({ groupId, callId }), placed as DataOf<Type>);
+  }
+
+  /** The time so long after this decision. */
+  after(ms: number): string {
+    return new Date(Date.parse(this.origin.time) + ms).toISOString();
   }
 
   /** Takes some steps as part of another flow. */

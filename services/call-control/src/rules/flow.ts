@@ -1,7 +1,10 @@
 /** The steps that all procedures share: the bearer step, telling members, and confirming. */
 import { stepOf, type FlowName, type Remainder } from '@mcptt/contracts';
+import type { Map as Table } from 'immutable';
 import { without } from '../state/lists.js';
-import { callOn, definitionOf, groupOf, type WaitingFlow } from '../state/state.js';
+import { audienceAt, callAt, definitionOf, hasBearers, placeOf, subjectOf } from '../state/state.js';
+import type { Place, WaitingFlow } from '../state/state.js';
+import { conditionsFor } from './conditions.js';
 import type { Draft } from './draft.js';
 
 interface BearerChange {
@@ -13,47 +16,38 @@ interface BearerChange {
 export function recordPress(
   draft: Draft,
   flow: FlowName,
-  groupId: string,
+  place: Place,
   deviceTime?: string,
-  subject = groupId,
+  subject = subjectOf(place),
 ): void {
   if (deviceTime)
-    draft.emit('mcptt.flow.initiated.v1', subject, { ...stepOf(flow, 'initiated'), groupId, deviceTime });
+    draft.emit('mcptt.flow.initiated.v1', subject, { ...stepOf(flow, 'initiated'), ...place, deviceTime });
 }
 
 /**
- * Tells bearer policy of a change to the group's call. With a remainder, the flow pauses for the verdict;
- * on a group with no call there is nothing to adjust, and it goes straight on.
+ * Tells bearer policy of a change to the call. With a remainder, the flow pauses for the verdict;
+ * where there are no bearers to adjust, it goes straight on.
  */
 export function requestBearers(
   draft: Draft,
-  groupId: string,
+  place: Place,
   change: BearerChange,
   remainder?: Remainder,
 ): void {
-  const call = callOn(draft.state, groupId);
-  if (!call) {
-    if (remainder) tellAndConfirm(draft, groupId, remainder);
+  const call = callAt(draft.state, place);
+  if (!call || !hasBearers(call)) {
+    if (remainder) goOn(draft, place, remainder);
     return;
   }
   const { admit = [], release = [] } = change;
-  const deadline = new Date(Date.parse(draft.origin.time) + draft.context.bearerWaitMs).toISOString();
-  const wait = remainder && { wait: { ...remainder, deadline } };
-  draft.emit('mcptt.bearers.requested.v1', groupId, {
-    groupId,
-    callId: call.id,
-    level: call.type,
-    admit,
-    release,
-    ...wait,
-  });
+  const wait = remainder && { wait: { ...remainder, deadline: draft.after(draft.context.bearerWaitMs) } };
+  draft.emitAt(placeOf(call), 'mcptt.bearers.requested.v1', { level: call.type, admit, release, ...wait });
 }
 
 /** Bearer policy has answered. A verdict that comes after the flow went on changes nothing. */
 export function takeVerdict(draft: Draft, flowId: string, verdictId: string): void {
   const flow = draft.state.waiting.get(flowId);
-  if (flow)
-    draft.within({ ...flow.origin, causationid: verdictId }, () => tellAndConfirm(draft, flow.groupId, flow));
+  if (flow) draft.within({ ...flow.origin, causationid: verdictId }, () => goOn(draft, flow, flow));
 }
 
 /** Promise 1: bearer policy delays a call by a bounded time at most. */
@@ -61,9 +55,22 @@ export function expireWaits(draft: Draft): void {
   goOnWithoutVerdict(draft, 'timeout', (flow) => flow.deadline <= draft.origin.time);
 }
 
-/** Before a change that would make their news stale, a group's waiting flows tell it. Members miss no change. */
-export function hurryFlows(draft: Draft, groupId: string): void {
-  goOnWithoutVerdict(draft, 'overtaken', (flow) => flow.groupId === groupId);
+/** Before a change that would make their news stale, the flows waiting there tell it. Members miss no change. */
+export function hurryFlows(draft: Draft, place: Place): void {
+  goOnWithoutVerdict(draft, 'overtaken', (flow) => subjectOf(flow) === subjectOf(place));
+}
+
+/** The order of a table differs between copies; a decision must not. */
+export function byDeadline<T extends { deadline: string }>(
+  table: Table<string, T>,
+  pick: (entry: T) => boolean,
+): T[] {
+  return [
+    ...table
+      .filter(pick)
+      .sortBy((entry, id) => entry.deadline + id)
+      .values(),
+  ];
 }
 
 function goOnWithoutVerdict(
@@ -71,52 +78,53 @@ function goOnWithoutVerdict(
   cause: 'timeout' | 'overtaken',
   pick: (flow: WaitingFlow) => boolean,
 ): void {
-  // The order of a table differs between copies; a decision must not.
-  const flows = draft.state.waiting.filter(pick).sortBy((flow, flowId) => flow.deadline + flowId);
-  for (const flow of flows.values()) {
-    const { groupId, callId } = flow;
+  for (const flow of byDeadline(draft.state.waiting, pick)) {
     draft.within(flow.origin, () => {
-      draft.emit('mcptt.bearers.unconfirmed.v1', groupId, {
-        ...stepOf(flow.flow, 'bearers'),
-        groupId,
-        callId,
-        cause,
-      });
-      tellAndConfirm(draft, groupId, flow);
+      draft.emitAt(flow, 'mcptt.bearers.unconfirmed.v1', { ...stepOf(flow.flow, 'bearers'), cause });
+      goOn(draft, flow, flow);
     });
   }
 }
 
-/** Commencement steps 6, 9 and 10; upgrade steps 4, 7 and 8; cancel steps 4, 5 and 8. */
-function tellAndConfirm(draft: Draft, groupId: string, { flow, news, floorRequested }: Remainder): void {
-  const { affiliated, callId } = groupOf(draft.state, groupId);
+/** Unless it has conditions to proceed, a flow is confirmed as soon as members are told (10.11.2.1.1 NOTE 3). */
+function goOn(draft: Draft, place: Place, remainder: Remainder): void {
+  if (!remainder.told) tell(draft, place, remainder);
+  if (!draft.state.pending.has(draft.origin.correlationid)) confirm(draft, place, remainder);
+}
+
+/** Commencement step 6, upgrade step 4, cancel steps 4 and 5, private call step 3. */
+export function tell(draft: Draft, place: Place, remainder: Remainder): void {
+  const { flow, news } = remainder;
+  const { groupId } = place;
+  const call = callAt(draft.state, place);
+  const audience = audienceAt(draft.state, place);
 
   const resolved = stepOf(flow, 'resolved');
-  if (resolved.step)
-    draft.emit('mcptt.members.resolved.v1', groupId, { ...resolved, groupId, affiliated: affiliated.length });
+  if (groupId && resolved.step) {
+    draft.emit('mcptt.members.resolved.v1', groupId, { ...resolved, groupId, affiliated: audience.length });
+  }
 
   // Rule 15: multicast groups send and await no acknowledgements.
-  const acknowledge = definitionOf(draft.state, groupId)?.delivery === 'unicast';
-  const members = without(affiliated, draft.origin.actor ?? '');
-  draft.emit('mcptt.members.told.v1', groupId, {
-    ...stepOf(flow, 'told'),
-    flow,
-    groupId,
-    callId,
-    news,
-    members,
-    acknowledge,
-  });
+  const acknowledge = !groupId || definitionOf(draft.state, groupId)?.delivery === 'unicast';
+  const members = without(audience, draft.origin.actor ?? '');
+  const conditions = call && acknowledge ? conditionsFor(draft, call, members, remainder) : undefined;
+  const told = { ...stepOf(flow, 'told'), flow, news, members, acknowledge, conditions };
+  draft.emitAt({ groupId, callId: call?.id }, 'mcptt.members.told.v1', told);
+}
 
-  // The confirmation may come at any time after the members are told (10.11.2.1.1 NOTE 3).
-  const confirmed = { ...stepOf(flow, 'confirmed'), groupId };
-  if (callId && news.call === 'started')
-    draft.emit('mcptt.call.established.v1', groupId, { ...confirmed, callId });
-  else draft.emit('mcptt.flow.confirmed.v1', groupId, confirmed);
+/** A flow's last steps. `unanswered` names those without whom it goes on. */
+export function confirm(draft: Draft, place: Place, remainder: Remainder, unanswered?: string[]): void {
+  const { flow, news, floorRequested } = remainder;
+  const call = callAt(draft.state, place);
+
+  const confirmed = stepOf(flow, 'confirmed');
+  if (call && news.call === 'started')
+    draft.emitAt(placeOf(call), 'mcptt.call.established.v1', { ...confirmed, unanswered });
+  else draft.emitAt(place, 'mcptt.flow.confirmed.v1', confirmed);
 
   const media = stepOf(flow, 'media');
-  if (callId && media.step) {
+  if (call && media.step) {
     const floor = floorRequested && { floor: { result: 'unavailable' } as const };
-    draft.emit('mcptt.media.reported.v1', groupId, { ...media, groupId, callId, media: false, ...floor });
+    draft.emitAt(placeOf(call), 'mcptt.media.reported.v1', { ...media, media: false, ...floor });
   }
 }

@@ -14,11 +14,30 @@ const group = fc.constantFrom(...groupIds, 'g');
 const stateType = fc.constantFrom('imminent-peril', 'emergency');
 const command = (weight, name, ...parts) => ({ weight, arbitrary: fc.tuple(fc.constant(name), ...parts) });
 const commands = fc.oneof(
-  command(6, 'calls', user, fc.constantFrom('normal', 'imminent-peril', 'emergency'), group),
+  command(6, 'calls', user, fc.constantFrom('normal', 'imminent-peril', 'emergency', 'system'), group),
+  command(2, 'rings', user, user, fc.constantFrom('normal', 'emergency')),
+  command(2, 'picksUp', user, fc.constantFrom(true, true, false)),
+  command(1, 'upgrades', user, fc.constant('emergency'), user),
+  command(1, 'cancelsPrivate', user, user),
+  command(1, 'ends', user, user),
+  command(1, 'alerts', user, group),
+  command(1, 'activates', user),
+  command(
+    1,
+    'aliasIs',
+    fc.option(
+      fc.record({
+        maxActivations: fc.constantFrom(1, null),
+        allowTakeover: fc.boolean(),
+        maxParallelEmergencyCalls: fc.constant(1),
+      }),
+    ),
+  ),
+  command(1, 'capacityIs', fc.constantFrom(null, 3, 5)),
   command(4, 'cancels', user, stateType, group),
   command(3, 'answers', user, fc.boolean(), fc.constantFrom(-1, -2), group),
   command(3, 'verdictsArrive'),
-  command(1, 'timePasses', fc.constantFrom(50, 100)),
+  command(1, 'timePasses', fc.constantFrom(50, 100, 400, 30_000)),
   command(1, 'clears', user, user),
   ...['affiliates', 'affiliates', 'deaffiliates', 'joins', 'leaves', 'ends'].map((name) =>
     command(1, name, user, group),
@@ -27,14 +46,25 @@ const commands = fc.oneof(
     1,
     'userIs',
     user,
-    fc.option(fc.record({ permissions: fc.constantFrom(...Object.values(act.permissions)) })),
+    fc.option(
+      fc.record({
+        permissions: fc.constantFrom(...Object.values(act.permissions)),
+        maxSimultaneousCalls: fc.constantFrom(null, 1),
+        privateEmergencyTimeoutMs: fc.constantFrom(null, 300),
+      }),
+    ),
   ),
   command(
     1,
     'groupIs',
     group,
     fc.option(fc.subarray(act.people, { minLength: 2 })),
-    fc.record({ delivery: fc.constantFrom('unicast', 'multicast') }),
+    fc.record({
+      delivery: fc.constantFrom('unicast', 'multicast'),
+      minimumToStart: fc.constantFrom(0, 0, 2),
+      emergencyTimeoutMs: fc.constantFrom(null, 300),
+      imminentPerilTimeoutMs: fc.constantFrom(null, 300),
+    }),
   ),
 );
 
@@ -44,6 +74,7 @@ class Ledger {
   calls = new Map();
   bearers = new Map();
   untold = new Set();
+  privateEmergencies = new Set();
 
   read({ type, data, actor, correlationid }) {
     const [, kind, change] = type.split('.');
@@ -55,11 +86,16 @@ class Ledger {
       const episode = this.episodes.get(data.groupId);
       expect([episode.kind, episode.id]).toEqual([kind, data.episodeId]);
       expect(actor, 'nothing starts or clears silently').toBe(data.userId);
+      expect(actor === undefined).toBe(data.cause === 'timeout');
       if (change === 'ended') this.episodes.delete(data.groupId);
       else if (change === 'initiator-withdrawn') episode.initiators.delete(data.userId);
       else episode.initiators.add(data.userId);
       this.untold.add(correlationid);
-    } else if (type === 'mcptt.call.started.v1') {
+    } else if (kind === 'private-emergency') {
+      if (change === 'started') this.privateEmergencies.add(data.callId);
+      else expect(this.privateEmergencies.has(data.callId)).toBe(true);
+      if (change === 'ended') this.privateEmergencies.delete(data.callId);
+    } else if (type === 'mcptt.call.started.v1' && data.groupId) {
       expect(this.calls.has(data.groupId), 'one call a group').toBe(false);
       this.calls.set(data.groupId, data.callId);
     } else if (type === 'mcptt.call.ended.v1') {
@@ -90,14 +126,27 @@ class Ledger {
 
       const call = state.calls.get(callId);
       if (!call) continue;
-      expect(call.type, "a call has its group's rank").toBe(
-        state.groups.get(groupId).raised?.type ?? 'normal',
-      );
+      expect(
+        ['system', state.groups.get(groupId).raised?.type ?? 'normal'],
+        "a call has its group's rank",
+      ).toContain(call.type);
       expect(call.participants).not.toEqual([]);
       expect(call.members).toEqual(expect.arrayContaining(call.participants));
       expect(affiliated).toEqual(expect.arrayContaining(call.members));
     }
-    const wanted = state.calls.map((call) => ({ level: call.type, holders: call.members.toSorted() }));
+    const privateEmergencies = state.calls.filter((call) => call.to && call.type === 'emergency');
+    expect(new Set(privateEmergencies.keys()), 'a private emergency lasts no longer than its call').toEqual(
+      this.privateEmergencies,
+    );
+    for (const { userId } of state.alerts.values()) expect(state.users.get(userId).emergency).not.toBeNull();
+
+    const wanted = state.calls
+      .filter((call) => call.groupId ?? call.participants.length === 2)
+      .map((call) => ({ level: call.type, holders: call.members.toSorted() }));
+    // A private call's bearers are raised only after the other party's acknowledgement.
+    for (const { callId, groupId } of state.pending.values()) {
+      if (!groupId && wanted.has(callId)) wanted.get(callId).level = this.bearers.get(callId)?.level;
+    }
     expect(Object.fromEntries(this.bearers), 'bearers follow the calls').toEqual(wanted.toObject());
   }
 }
@@ -107,10 +156,10 @@ const plain = (state) => JSON.parse(JSON.stringify(state));
 it('holds the invariants under random commands', () => {
   const seen = new Set();
   fc.assert(
-    fc.property(fc.array(commands, { minLength: 10, maxLength: 60, size: 'max' }), (script) => {
+    fc.property(fc.array(commands, { minLength: 10, maxLength: 80, size: 'max' }), (script) => {
       const scenario = act.brigade(act.groupIs('h', act.people));
       const ledger = new Ledger();
-      for (const [name, ...parts] of [...script, ['timePasses', 100]]) {
+      for (const [name, ...parts] of [...script, ...Array(3).fill(['timePasses', 30_000])]) {
         const before = scenario.state;
         const { facts, answer } = scenario.run(
           typeof act[name] === 'function' ? act[name](...parts) : act[name],
@@ -124,10 +173,13 @@ it('holds the invariants under random commands', () => {
         ledger.check(scenario.state);
       }
 
-      expect([scenario.state.waiting.size, [...ledger.untold]], 'members are told of every change').toEqual([
-        0,
-        [],
-      ]);
+      expect(
+        [
+          scenario.state.waiting.size + scenario.state.pending.size + scenario.state.timers.size,
+          [...ledger.untold],
+        ],
+        'members are told of every change',
+      ).toEqual([0, []]);
       expect(
         plain(plain(scenario.facts).reduce(evolve, initialState)),
         'a replay gives the same state',
@@ -143,6 +195,11 @@ it('holds the invariants under random commands', () => {
     'directory.group-retained',
     'call.late-entry',
     'bearers.unconfirmed',
+    'call.not-joined',
+    'member.silent',
+    'private-emergency.initiator-added',
+    'alert.repeated',
+    'functional-alias.deactivated',
   ];
   expect([...seen]).toEqual(expect.arrayContaining(corners.map((name) => `mcptt.${name}.v1`)));
 });

@@ -1,98 +1,88 @@
-/** Joining, leaving and ending a group call. None of it touches the group's state (rule 6). */
+/** Requests to join, leave and end a call. */
 import { accept, isAdmin, refuse, stepOf } from '@mcptt/contracts';
-import type { Caller, LeaveCause, Outcome, Step } from '@mcptt/contracts';
-import type { FactOfType } from '../state/evolve.js';
-import { callOn } from '../state/state.js';
-import { callHasEnded, checkAffiliated, checkMember } from './checks.js';
+import type { Caller, Obstacle, Outcome, Step } from '@mcptt/contracts';
+import { placeOf, type LiveCall, type State } from '../state/state.js';
+import { lacksBearers, preempt } from './capacity.js';
+import { callHasEnded, checkAffiliated, checkMember, checkParty } from './checks.js';
 import type { Draft } from './draft.js';
-import { hurryFlows, requestBearers } from './flow.js';
-
-type EndCause = FactOfType<'mcptt.call.ended.v1'>['data']['cause'];
+import { requestBearers } from './flow.js';
+import { dismiss, release } from './leaving.js';
+import { proceedIfAnswered } from './proceed.js';
+import { drawOut, obstacleTo, refusalFor } from './seating.js';
 
 export function joinCall(draft: Draft, userId: string, callId: string): Outcome<null> {
   const call = draft.state.calls.get(callId);
   if (!call) return callHasEnded(callId);
   const { groupId } = call;
-  const refusal = checkAffiliated(draft.state, groupId, userId);
+  const refusal = groupId ? checkAffiliated(draft.state, groupId, userId) : checkParty(call, userId);
   if (refusal) return refusal;
+  const obstacle = obstacleToJoining(draft.state, call, userId);
+  if (obstacle) return refusalFor(obstacle, userId);
 
-  const requested = { ...stepOf('group-call-join', 'requested'), groupId };
-  draft.emit('mcptt.call.requested.v1', groupId, { ...requested, requestedType: 'normal', warnings: [] });
-  admit(draft, groupId, userId, stepOf('group-call-join', 'changed'));
+  const flow = groupId ? 'group-call-join' : undefined;
+  const request = { ...stepOf(flow, 'requested'), requestedType: 'normal' as const, warnings: [] };
+  draft.emitAt(placeOf(call), 'mcptt.call.requested.v1', request);
+  admit(draft, call, userId, stepOf(flow, 'changed'));
   return accept(null);
 }
 
 export function leaveCall(draft: Draft, userId: string, callId: string): Outcome<null> {
   const call = draft.state.calls.get(callId);
   if (!call) return callHasEnded(callId);
-  const { groupId } = call;
-  const refusal = checkMember(draft.state, groupId, userId);
+  if (!call.groupId) return endCall(draft, { userId, roles: [] }, callId);
+  const refusal = checkMember(draft.state, call.groupId, userId);
   if (refusal) return refusal;
 
-  draft.emit('mcptt.call.leave-requested.v1', groupId, {
-    ...stepOf('group-call-leave', 'requested'),
-    groupId,
-    callId,
-  });
-  dismiss(draft, groupId, userId, 'left', stepOf('group-call-leave', 'changed'));
+  draft.emitAt(placeOf(call), 'mcptt.call.leave-requested.v1', stepOf('group-call-leave', 'requested'));
+  dismiss(draft, callId, [userId], { ...stepOf('group-call-leave', 'changed'), cause: 'left' });
   return accept(null);
 }
 
 export function endCall(draft: Draft, caller: Caller, callId: string): Outcome<null> {
   const call = draft.state.calls.get(callId);
   if (!call) return callHasEnded(callId);
-  const { groupId, originator } = call;
-  const refusal = isAdmin(caller) ? undefined : checkMember(draft.state, groupId, caller.userId);
-  if (refusal) return refusal;
-  if (caller.userId !== originator && !isAdmin(caller)) {
-    return refuse('not-authorised', `Only its originator, ${originator}, or an admin may end this call.`);
+  const { groupId, originator, to } = call;
+  const { userId } = caller;
+  if (!isAdmin(caller)) {
+    const refusal = groupId ? checkMember(draft.state, groupId, userId) : checkParty(call, userId);
+    if (refusal) return refusal;
+    if (groupId && userId !== originator) {
+      return refuse('not-authorised', `Only its originator, ${originator}, or an admin may end this call.`);
+    }
   }
 
-  draft.emit('mcptt.call.end-requested.v1', groupId, {
-    ...stepOf('group-call-end', 'requested'),
-    groupId,
-    callId,
-  });
-  release(
-    draft,
-    groupId,
-    caller.userId === originator ? 'originator' : 'admin',
-    stepOf('group-call-end', 'changed'),
-  );
+  const flow = groupId ? 'group-call-end' : 'private-call-end';
+  const cause = userId === originator ? 'originator' : userId === to ? 'callee' : 'admin';
+  draft.emitAt(placeOf(call), 'mcptt.call.end-requested.v1', stepOf(flow, 'requested'));
+  release(draft, callId, { ...stepOf(flow, 'changed'), cause });
   return accept(null);
 }
 
-/** Makes the user a participant of the group's call, with a bearer at the call's priority. */
-export function admit(draft: Draft, groupId: string, userId: string, step: Step = {}): void {
-  const call = callOn(draft.state, groupId);
-  if (!call || call.participants.includes(userId)) return;
-  draft.emit('mcptt.call.joined.v1', groupId, { ...step, groupId, callId: call.id, userId });
-  if (!call.members.includes(userId)) requestBearers(draft, groupId, { admit: [userId] });
+export function obstacleToJoining(state: State, call: LiveCall, userId: string): Obstacle | undefined {
+  // A private call has held its callee's place since it began to ring.
+  if (!call.groupId || call.participants.includes(userId)) return undefined;
+  const full = !call.members.includes(userId) && lacksBearers(state, call.type, 1);
+  return obstacleTo(state, call, userId) ?? (full ? 'no-resources' : undefined);
 }
 
-/** Takes the user out of the group's call, which ends with its last participant. */
-export function dismiss(
-  draft: Draft,
-  groupId: string,
-  userId: string,
-  cause: LeaveCause,
-  step: Step = {},
-): void {
-  const call = callOn(draft.state, groupId);
-  if (!call?.members.includes(userId)) return;
-  if (call.participants.every((participant) => participant === userId)) hurryFlows(draft, groupId);
-
-  draft.emit('mcptt.call.left.v1', groupId, { ...step, groupId, callId: call.id, userId, cause });
-  requestBearers(draft, groupId, { release: [userId] });
-  if (callOn(draft.state, groupId)?.participants.length === 0)
-    release(draft, groupId, 'last-participant-left');
+/** Makes the user a participant, with a bearer at the call's priority. */
+export function admit(draft: Draft, call: LiveCall, userId: string, step: Step = {}): void {
+  if (call.participants.includes(userId)) return;
+  draft.emitAt(placeOf(call), 'mcptt.call.joined.v1', { ...step, userId });
+  makeRoom(draft, call, userId);
+  proceedIfAnswered(draft, call.id);
 }
 
-export function release(draft: Draft, groupId: string, cause: EndCause, step: Step = {}): void {
-  hurryFlows(draft, groupId);
-  const call = callOn(draft.state, groupId);
-  if (!call) return;
-  const { id: callId, type, originator, members } = call;
-  if (members.length > 0) requestBearers(draft, groupId, { release: members });
-  draft.emit('mcptt.call.ended.v1', groupId, { ...step, groupId, callId, type, originator, cause });
+/** For one who has just been let into the call, which is given as it was before. */
+export function makeRoom(draft: Draft, call: LiveCall, userId: string): void {
+  drawOut(draft, call, [userId]);
+  if (call.members.includes(userId)) return;
+  preempt(draft, call, 1);
+  requestBearers(draft, placeOf(call), { admit: [userId] });
+}
+
+/** The member is told why, and gives up the bearer that their invitation held. */
+export function turnAway(draft: Draft, call: LiveCall, userId: string, cause: Obstacle): void {
+  draft.emitAt(placeOf(call), 'mcptt.call.not-joined.v1', { userId, cause });
+  if (call.members.includes(userId)) requestBearers(draft, placeOf(call), { release: [userId] });
 }

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { answerableFlowsPerGroup } from '../state/evolve.js';
+import { answerableFlows } from '../state/flows.js';
 import {
   affiliates,
   answers,
@@ -8,6 +8,7 @@ import {
   cancels,
   deaffiliates,
   ends,
+  given,
   groupIs,
   leaves,
   people,
@@ -15,24 +16,6 @@ import {
   userIs,
   verdictsArrive,
 } from './scenario.fixture.js';
-
-/** An expectation is an event's short type, or that and some of its data. */
-const given = (...history) => ({
-  when(action) {
-    const { facts, answer } = brigade(...history).run(action);
-    const found = facts.map(({ type, data }) => ({ type: type.slice('mcptt.'.length, -'.v1'.length), data }));
-    return {
-      then: (...expected) =>
-        expect(found).toMatchObject(
-          expected.map((one) => (typeof one === 'string' ? { type: one } : { type: one[0], data: one[1] })),
-        ),
-      thenRefused(code) {
-        expect(answer).toMatchObject({ ok: false, problem: { code } });
-        expect(found).toMatchObject([{ type: 'request.refused', data: { code } }]);
-      },
-    };
-  },
-});
 
 const peril = [calls('driver', 'imminent-peril'), verdictsArrive];
 const emergency = [calls('driver', 'emergency'), verdictsArrive];
@@ -77,8 +60,8 @@ describe('raising', () => {
         ['imminent-peril.ended', { cause: 'superseded' }],
         'group-emergency.started',
         'user-emergency.started',
-        'call.joined',
         ['call.upgraded', { type: 'emergency' }],
+        'call.joined',
         'bearers.requested',
       ));
 
@@ -189,7 +172,7 @@ describe('answers', () => {
       cancels('medic', 'imminent-peril'),
       verdictsArrive,
     ]).flat();
-    expect(brigade(...peril, ...withdrawals).state.flows.size).toBe(answerableFlowsPerGroup);
+    expect(brigade(...peril, ...withdrawals).state.flows.size).toBe(answerableFlows);
     given(...peril, ...withdrawals)
       .when(answers('trainee', true, 0))
       .then(['member.acknowledged', { flow: 'imminent-peril-call' }], 'call.joined');
@@ -201,6 +184,26 @@ describe('the directory', () => {
     given(userIs('medic', null, 900))
       .when(userIs('medic', {}, 899))
       .then());
+
+  it('removes many members in one step', () =>
+    given(...peril)
+      .when(groupIs('g', ['driver']))
+      .then(
+        ['call.members-left', { userIds: ['medic', 'dispatcher', 'trainee'] }],
+        'bearers.requested',
+        'affiliations.removed',
+        'directory.group-applied',
+      ));
+
+  it('takes a late entrant into a call whose group has become multicast', () => {
+    const { state } = brigade(
+      deaffiliates('medic'),
+      ...peril,
+      groupIs('g', people, { delivery: 'multicast' }),
+      affiliates('medic'),
+    );
+    expect(state.calls.first().participants).toEqual(['driver', 'medic']);
+  });
 
   it('keeps a group that is deleted just as a state is raised, until that state ends', () => {
     given(...emergency)

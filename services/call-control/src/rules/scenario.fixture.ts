@@ -1,18 +1,26 @@
-import { accept, GroupInput, UserInput } from '@mcptt/contracts';
+import { accept, FunctionalAliasInput, GroupInput, UserInput } from '@mcptt/contracts';
+import { expect } from 'vitest';
 import { evolve } from '../state/evolve.js';
-import { callOn, initialState } from '../state/state.js';
+import { callOn, initialState, userOf } from '../state/state.js';
 import { affiliate, deaffiliate } from './affiliation.js';
+import { raiseAlert } from './alert.js';
+import { activateAlias } from './alias.js';
 import { answerFlow } from './answer.js';
-import { cancelGroupState } from './cancel.js';
-import { applyGroup, applyUser } from './directory.js';
+import { cancelGroupState, cancelPrivateEmergency } from './cancel.js';
+import { fireDeadlines } from './deadlines.js';
+import { applyAlias, applyCapacity, applyGroup, applyUser } from './directory.js';
 import { decide } from './draft.js';
-import { expireWaits, takeVerdict } from './flow.js';
+import { takeVerdict } from './flow.js';
 import { requestGroupCall } from './group-call.js';
 import { endCall, joinCall, leaveCall } from './participation.js';
+import { requestPrivateCall } from './private-call.js';
+import { upgradeCall } from './upgrade.js';
 import { cancelUserEmergency } from './user-emergency.js';
 
 const caller = (userId) => ({ userId, roles: [] });
-const liveCall = (draft, groupId) => callOn(draft.state, groupId)?.id ?? 'ended';
+/** A group's call; or, for a user's name, their latest private call. */
+const liveCall = (draft, where) =>
+  callOn(draft.state, where)?.id ?? userOf(draft.state, where).privateCallIds.at(-1) ?? 'ended';
 const unasked = (rule, afterMs = 0) => ({
   by: undefined,
   afterMs,
@@ -28,6 +36,40 @@ export const cancels = (by, type, groupId = 'g') => ({
   by,
   rule: (d) => cancelGroupState(d, by, { groupId, type }),
 });
+export const rings = (by, to, type = 'normal') => ({
+  by,
+  rule: (d) => requestPrivateCall(d, by, { request: { type, to }, warnings: [] }),
+});
+export const picksUp = (by, accepted = true) => ({
+  by,
+  rule: (d) => answerFlow(d, by, { accepted, flowId: userOf(d.state, by).flowIds.at(-1) ?? '' }),
+});
+export const upgrades = (by, type, where) => ({
+  by,
+  rule: (d) => upgradeCall(d, by, liveCall(d, where), { request: { type }, warnings: [] }),
+});
+export const cancelsPrivate = (by, party = by) => ({
+  by,
+  rule: (d) => cancelPrivateEmergency(d, by, { callId: liveCall(d, party) }),
+});
+export const alerts = (by, groupId = 'g') => ({
+  by,
+  rule: (d) => raiseAlert(d, by, { request: { groupId }, warnings: [] }),
+});
+export const activates = (by, functionalAlias = 'chief') => ({
+  by,
+  rule: (d) => activateAlias(d, { caller: caller(by), functionalAlias, userId: by }),
+});
+export const aliasIs = (fields, id = 'chief') =>
+  unasked((d, step) =>
+    applyAlias(
+      d,
+      id,
+      step,
+      fields && { ...FunctionalAliasInput.parse({}), id, authorizedUsers: people, ...fields },
+    ),
+  );
+export const capacityIs = (maxBearers) => unasked((d, step) => applyCapacity(d, step, maxBearers));
 export const clears = (by, userId) => ({ by, rule: (d) => cancelUserEmergency(d, by, { userId }) });
 export const affiliates = (by, groupId = 'g') => ({
   by,
@@ -50,12 +92,12 @@ export const answers = (by, accepted, nth = -1, groupId = 'g') => ({
 export const verdictsArrive = unasked((d) =>
   [...d.state.waiting.keys()].sort().forEach((flowId) => takeVerdict(d, flowId, 'verdict')),
 );
-export const timePasses = (ms) => unasked(expireWaits, ms);
+export const timePasses = (ms) => unasked(fireDeadlines, ms);
 export const userIs = (id, fields, revision?) =>
   unasked((d, step) =>
     applyUser(d, id, revision ?? step, fields && { ...UserInput.parse({}), id, ...fields }),
   );
-export const groupIs = (id, memberIds, fields = {}, revision?) =>
+export const groupIs = (id, memberIds, { required = [], ...fields } = {}, revision?) =>
   unasked((d, step) =>
     applyGroup(
       d,
@@ -64,17 +106,24 @@ export const groupIs = (id, memberIds, fields = {}, revision?) =>
       memberIds && {
         ...GroupInput.parse({}),
         id,
-        members: memberIds.map((userId) => ({ userId })),
+        members: memberIds.map((userId) => ({ userId, required: required.includes(userId) })),
         ...fields,
       },
     ),
   );
 
-const raise = ['imminent-peril', 'emergency-group-call'];
+const raise = ['imminent-peril', 'emergency-group-call', 'emergency-private-call', 'alert'];
 export const permissions = {
   driver: raise,
   medic: raise,
-  dispatcher: [...raise, 'cancel-imminent-peril', 'cancel-group-emergency', 'cancel-alert'],
+  dispatcher: [
+    ...raise,
+    'cancel-imminent-peril',
+    'cancel-group-emergency',
+    'cancel-private-emergency',
+    'cancel-alert',
+    'system-call',
+  ],
   trainee: [],
 };
 export const people = Object.keys(permissions);
@@ -116,3 +165,21 @@ export function brigade(...history) {
   }
   return scenario;
 }
+
+/** An expectation is an event's short type, or that and some of its data. */
+export const given = (...history) => ({
+  when(action) {
+    const { facts, answer } = brigade(...history).run(action);
+    const found = facts.map(({ type, data }) => ({ type: type.slice('mcptt.'.length, -'.v1'.length), data }));
+    return {
+      then: (...expected) =>
+        expect(found).toMatchObject(
+          expected.map((one) => (typeof one === 'string' ? { type: one } : { type: one[0], data: one[1] })),
+        ),
+      thenRefused(code) {
+        expect(answer).toMatchObject({ ok: false, problem: { code } });
+        expect(found).toMatchObject([{ type: 'request.refused', data: { code } }]);
+      },
+    };
+  },
+});

@@ -1,5 +1,24 @@
-import type { CallType, FlowName, Group, GroupStateType, Origin, Remainder, User } from '@mcptt/contracts';
+import type {
+  Alert,
+  CallType,
+  Conditions,
+  FlowName,
+  FunctionalAlias,
+  Group,
+  GroupStateType,
+  Origin,
+  Particulars,
+  Remainder,
+  User,
+} from '@mcptt/contracts';
 import { Map as Table } from 'immutable';
+import { setOf } from './lists.js';
+
+/** Where something happens: on a group, with or without its call, or in a private call. */
+export interface Place {
+  groupId?: string;
+  callId?: string;
+}
 
 /** A state in progress, from its raising to its end. */
 export interface Episode {
@@ -7,6 +26,9 @@ export interface Episode {
   /** Those who raised it and have not withdrawn, earliest first. Never empty. */
   initiators: [string, ...string[]];
   since: string;
+  expiresAt?: string;
+  /** The alias and location that each initiator gave. */
+  particulars: Record<string, Particulars>;
 }
 
 export interface GroupActivity {
@@ -22,16 +44,26 @@ export interface UserActivity {
   memberOf: string[];
   affiliations: string[];
   selectedGroup: string | null;
-  /** With the group on which it was raised. */
-  emergency: (Episode & { groupId: string }) | null;
+  aliases: string[];
+  privateCallIds: string[];
+  /** The private calls' flows that this user may still answer, oldest first. */
+  flowIds: string[];
+  /** With the group on which it was raised, if any. */
+  emergency: (Episode & { groupId?: string }) | null;
 }
 
 export interface LiveCall {
   id: string;
-  groupId: string;
+  /** A group call has a group, and a private call a callee. */
+  groupId?: string;
+  to?: string;
+  /** A private call's emergency. A group call's is its group's. */
+  raised: Episode | null;
+  startedAt: string;
   type: CallType;
   established: boolean;
   originator: string;
+  functionalAlias?: string;
   /** Those who hold a bearer: the participants, and the invited who have yet to answer. */
   members: string[];
   participants: string[];
@@ -40,20 +72,22 @@ export interface LiveCall {
 }
 
 /** A flow that waits for bearer policy's verdict. */
-export interface WaitingFlow extends Remainder {
-  groupId: string;
+export interface WaitingFlow extends Remainder, Place {
   callId: string;
   deadline: string;
   origin: Omit<Origin, 'time'>;
 }
 
+/** A flow that waits for members' answers. */
+export interface PendingFlow extends WaitingFlow, Conditions {}
+
 /** A flow of which members have been told, and which takes their answers. */
-export interface ToldFlow {
+export interface ToldFlow extends Place {
   flow: FlowName;
-  groupId: string;
-  /** The call that an acknowledgement joins, if the flow is an invitation. */
-  invitesTo: string | null;
-  acknowledge: boolean;
+  /** Whether an acknowledgement joins the call. */
+  invites: boolean;
+  /** Who may answer, in a private call. */
+  parties?: string[];
   awaiting: string[];
   declined: string[];
 }
@@ -69,25 +103,48 @@ export interface Replica<T> {
 export interface State {
   readonly profiles: Table<string, Replica<User>>;
   readonly definitions: Table<string, Replica<Group>>;
+  readonly aliases: Table<string, Replica<FunctionalAlias>>;
+  /** Bearer policy's `maxBearers`, under `bearerPolicyId`. */
+  readonly capacity: Table<string, Replica<number>>;
   readonly users: Table<string, UserActivity>;
   readonly groups: Table<string, GroupActivity>;
   readonly calls: Table<string, LiveCall>;
   readonly waiting: Table<string, WaitingFlow>;
+  readonly pending: Table<string, PendingFlow>;
   readonly flows: Table<string, ToldFlow>;
+  /** Who has each alias active, earliest first. */
+  readonly holders: Table<string, string[]>;
+  readonly alerts: Table<string, Alert>;
+  /** By episode id, so that no timer outlives its episode or ends a later one. */
+  readonly timers: Table<string, Place & { deadline: string }>;
 }
 
 export const initialState: State = {
   profiles: Table(),
   definitions: Table(),
+  aliases: Table(),
+  capacity: Table(),
   users: Table(),
   groups: Table(),
   calls: Table(),
   waiting: Table(),
+  pending: Table(),
   flows: Table(),
+  holders: Table(),
+  alerts: Table(),
+  timers: Table(),
 };
 
 const idleGroup: GroupActivity = { affiliated: [], callId: null, raised: null, flowIds: [] };
-const idleUser: UserActivity = { memberOf: [], affiliations: [], selectedGroup: null, emergency: null };
+const idleUser: UserActivity = {
+  memberOf: [],
+  affiliations: [],
+  selectedGroup: null,
+  aliases: [],
+  privateCallIds: [],
+  flowIds: [],
+  emergency: null,
+};
 
 export function groupOf(state: State, groupId: string): GroupActivity {
   return state.groups.get(groupId) ?? idleGroup;
@@ -107,6 +164,54 @@ export function definitionOf(state: State, groupId: string): Group | null {
 
 export function callOn(state: State, groupId: string): LiveCall | undefined {
   return state.calls.get(groupOf(state, groupId).callId ?? '');
+}
+
+export function placeOf(call: LiveCall): Place & { callId: string } {
+  return { groupId: call.groupId, callId: call.id };
+}
+
+/** A private call has no bearers until its callee has answered (10.11.3.1.1 step 6). */
+export function hasBearers(call: LiveCall): boolean {
+  return !call.to || call.participants.includes(call.to);
+}
+
+/** The subject of what happens there, which keeps those events in order on Kafka. */
+export function subjectOf({ groupId, callId }: Place): string {
+  return groupId ?? callId ?? '';
+}
+
+export function callAt(state: State, { groupId, callId }: Place): LiveCall | undefined {
+  return groupId ? callOn(state, groupId) : state.calls.get(callId ?? '');
+}
+
+export function raisedAt(state: State, place: Place): Episode | null {
+  return place.groupId ? groupOf(state, place.groupId).raised : (callAt(state, place)?.raised ?? null);
+}
+
+/** Who is told what happens there: a group's affiliated members, or a private call's parties. */
+export function audienceAt(state: State, place: Place): string[] {
+  return place.groupId ? groupOf(state, place.groupId).affiliated : (callAt(state, place)?.members ?? []);
+}
+
+/** The calls in which the user is a participant, or which ring at their radio. */
+export function callsOf(state: State, userId: string): LiveCall[] {
+  const { affiliations, privateCallIds } = userOf(state, userId);
+  return [
+    ...affiliations
+      .flatMap((id) => callOn(state, id) ?? [])
+      .filter((call) => setOf(call.participants).has(userId)),
+    ...privateCallIds.flatMap((id) => state.calls.get(id) ?? []),
+  ];
+}
+
+/** Outstanding alerts, oldest first. */
+export function alertsWhere(state: State, matches: (alert: Alert) => boolean): Alert[] {
+  return [
+    ...state.alerts
+      .filter(matches)
+      .sortBy((alert) => alert.since + alert.id)
+      .values(),
+  ];
 }
 
 export function isMember(state: State, groupId: string, userId: string): boolean {

@@ -1,11 +1,21 @@
 /** The state as the public API shows it. */
-import type { Call, CallType, GroupState, Raised, UserState } from '@mcptt/contracts';
-import { groupOf, userOf, type Episode, type LiveCall, type State } from './state.js';
+import type { Call, GroupState, Raised, UserState } from '@mcptt/contracts';
+import type { DataOf } from './facts.js';
+import {
+  alertsWhere,
+  groupOf,
+  placeOf,
+  raisedAt,
+  userOf,
+  type Episode,
+  type LiveCall,
+  type State,
+} from './state.js';
 
 function raisedView(episode: Episode | null): Raised | null {
   if (!episode) return null;
-  const { episodeId, initiators, since } = episode;
-  return { episodeId, initiator: initiators[0], initiators, since };
+  const { episodeId, initiators, since, expiresAt, particulars } = episode;
+  return { episodeId, initiator: initiators[0], initiators, since, expiresAt, ...particulars[initiators[0]] };
 }
 
 export function groupView(state: State, groupId: string): GroupState {
@@ -20,48 +30,48 @@ export function groupView(state: State, groupId: string): GroupState {
 }
 
 export function userView(state: State, userId: string): UserState {
-  const { emergency, affiliations, selectedGroup } = userOf(state, userId);
+  const { emergency, affiliations, selectedGroup, aliases } = userOf(state, userId);
   return {
     userId,
     emergency: raisedView(emergency),
-    alerts: [],
+    alerts: alertsWhere(state, (alert) => alert.userId === userId),
     affiliations,
     selectedGroup,
-    functionalAliases: [],
+    functionalAliases: aliases,
   };
 }
 
 export function callView(state: State, call: LiveCall): Call {
-  const { id, groupId, type, originator, participants } = call;
+  const { id, groupId, to, type, originator, functionalAlias, participants } = call;
   return {
     id,
-    kind: 'group',
+    kind: groupId ? 'group' : 'private',
     groupId,
     type,
     state: call.established ? 'established' : 'establishing',
     originator,
+    functionalAlias,
+    to,
     participants,
     talker: null,
-    raised: raisedView(groupOf(state, groupId).raised),
+    raised: raisedView(raisedAt(state, placeOf(call))),
   };
 }
 
-export function endedCallView(ended: {
-  callId: string;
-  groupId: string;
-  type: CallType;
-  originator: string;
-}): Call {
-  const { callId: id, groupId, type, originator } = ended;
+export function endedCallView(ended: DataOf<'mcptt.call.ended.v1'>): Call {
+  const { callId: id, groupId, to, type, originator, cause: endCause } = ended;
+  const kind = groupId ? 'group' : 'private';
   return {
     id,
-    kind: 'group',
+    kind,
     groupId,
     type,
     state: 'ended',
     originator,
+    to,
     participants: [],
     talker: null,
     raised: null,
+    endCause,
   };
 }

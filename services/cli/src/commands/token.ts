@@ -11,9 +11,16 @@ import {
 } from '@mcptt/contracts';
 import { Tokens, TokensModule } from '@mcptt/gateway';
 import { findLocalPostgres } from '@mcptt/local-postgres';
-import { createLogger, Host, nestOptions, readSetting, readSettings, wholeNumber } from '@mcptt/runtime';
+import {
+  createLogger,
+  Host,
+  nestOptions,
+  oneOf,
+  readSetting,
+  readSettings,
+  wholeNumber,
+} from '@mcptt/runtime';
 import { NestFactory } from '@nestjs/core';
-import { z } from 'zod';
 import { startPostgres } from '../embedded.js';
 import { Lifetime } from '../lifetime.js';
 
@@ -23,7 +30,7 @@ export interface TokenOptions {
   dataDir: string;
 }
 
-const RoleFlag = z.enum(Role.options, `one of ${Role.options.join(', ')}`);
+const RoleFlag = oneOf(...Role.options);
 
 export function token(name: string, options: TokenOptions): Promise<void> {
   return Lifetime.of(async (lifetime) => {

@@ -14,7 +14,7 @@ function particulars(event: CloudEvent): string {
       return `${data.level}: ${data.priority.resPrio}, 5QI ${data.priority.qci}, ARP ${data.priority.arp}`;
     case 'mcptt.call.started.v1':
     case 'mcptt.members.told.v1':
-      return `${data.members.length} members`;
+      return data.members.length === 1 ? short(data.members[0]) : `${data.members.length} members`;
     case 'mcptt.members.resolved.v1':
       return `${data.affiliated} affiliated`;
     case 'mcptt.media.reported.v1':

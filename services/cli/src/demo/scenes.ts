@@ -1,4 +1,4 @@
-import { sampleGroup as groupId } from '../sample.js';
+import { sampleAlias as functionalAlias, sampleGroup as groupId } from '../sample.js';
 import { short } from './report.js';
 import type { Stage } from './stage.js';
 
@@ -50,4 +50,23 @@ async function emergency(stage: Stage): Promise<void> {
   await commander.api.end(call.id);
 }
 
-export const scenes: ((stage: Stage) => Promise<void>)[] = [imminentPeril, emergency];
+async function alertAndPrivateCall(stage: Stage): Promise<void> {
+  const { dispatcher, commander, 'firefighter-2': leader } = stage.radios;
+  await leader.api.activateAlias(functionalAlias, leader.userId);
+  await stage.play("Firefighter 2, now the entry team's leader, is low on air and sends an alert.", () =>
+    leader.api.alert({
+      functionalAlias,
+      location: { latitude: 51.5007, longitude: -0.1246 },
+      initiatedAt: now(),
+    }),
+  );
+  const { call } = await stage.play('They call the commander, in an emergency private call.', () =>
+    leader.api.privateCall({ to: commander.userId, type: 'emergency', functionalAlias, initiatedAt: now() }),
+  );
+  await commander.api.end(call.id);
+  await stage.play('They are out. The dispatcher clears the alert.', () =>
+    dispatcher.api.cancelUserEmergency(leader.userId, { reason: 'Cylinder changed' }),
+  );
+}
+
+export const scenes: ((stage: Stage) => Promise<void>)[] = [imminentPeril, emergency, alertAndPrivateCall];

@@ -56,6 +56,7 @@ function isFinished(events: CloudEvent[]): boolean {
   return (
     events.some((event) => event.source === '/mcptt/call-control') &&
     ofType('bearers.adjusted').length === requests.length &&
+    (!told || ofType('call.established').length + ofType('flow.confirmed').length > 0) &&
     (told
       ? ofType('member.acknowledged').length === told.length
       : !requests.some((request) => request.data.wait))

@@ -23,9 +23,14 @@ export function createAdapter(): FastifyAdapter {
 
   const fastify = adapter.getInstance<FastifyInstance>();
   fastify.addHook('onRoute', (route) => {
-    if (route.method === 'PUT' && route.url === '/v1/groups/:id') route.bodyLimit = limits.groupBodyBytes;
+    if (route.method === 'PUT' && ['/v1/groups/:id', '/v1/functional-aliases/:id'].includes(route.url))
+      route.bodyLimit = limits.groupBodyBytes;
   });
   // Every body is JSON, whatever its label: a forgotten header is no reason to refuse an emergency.
+  fastify.addHook('onRequest', (request, _reply, done) => {
+    request.headers['content-type'] = 'application/octet-stream';
+    done();
+  });
   fastify.removeAllContentTypeParsers();
   fastify.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => {
     // The decoder drops a byte-order mark, and replaces what is not UTF-8.

@@ -40,6 +40,18 @@ function header(
   return { name, in: 'header', description: meaning, schema: { type: 'string' } };
 }
 
+const withoutNestedFields = (key: string, value: unknown): unknown =>
+  key === 'properties' ? undefined : value;
+
+/** Answers gain fields from release to release, so no schema of one may forbid them. */
+function opened<T>(part: T): T {
+  return JSON.parse(
+    JSON.stringify(part, (key, value: unknown) =>
+      key === 'additionalProperties' && value === false ? undefined : value,
+    ),
+  ) as T;
+}
+
 function describeApi(app: INestApplication): OpenAPIObject {
   const base = new DocumentBuilder()
     .setTitle('MCPTT Core')
@@ -56,12 +68,13 @@ function describeApi(app: INestApplication): OpenAPIObject {
   const problem = z.toJSONSchema(z.object(ProblemDetails.shape), { target: 'openapi-3.0' }) as object;
   document.components = {
     ...document.components,
-    schemas: { ...document.components?.schemas, Problem: problem },
+    schemas: opened({ ...document.components?.schemas, Problem: problem }),
   };
   for (const [path, item] of Object.entries(document.paths)) {
     for (const operation of [item.get, item.put, item.post, item.delete]) {
       if (!operation) continue;
       const content = { 'application/problem+json': { schema: { $ref: '#/components/schemas/Problem' } } };
+      operation.responses = opened(operation.responses);
       operation.responses.default = { description: 'A problem (RFC 9457), told apart by `code`.', content };
       if (!path.startsWith('/v1/')) continue;
 
@@ -71,7 +84,10 @@ function describeApi(app: INestApplication): OpenAPIObject {
         header('On-Behalf-Of', "For the role `integrator`: act as this user, with this user's rights."),
       );
       if (operation === item.post) {
-        if (operation.requestBody) Object.assign(operation.requestBody, { required: false });
+        const required =
+          JSON.stringify(operation.requestBody ?? {}, withoutNestedFields).includes('"required":[') ||
+          path.endsWith('/upgrade');
+        if (operation.requestBody) Object.assign(operation.requestBody, { required });
         operation.parameters.push(
           header('Idempotency-Key', 'A repeat within 24 hours gets the first answer.'),
         );

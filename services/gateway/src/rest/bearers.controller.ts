@@ -1,10 +1,21 @@
-import { Bearer, BearerPolicy, BearerPolicyInput, BearerQuery, pageSchema, unwrap } from '@mcptt/contracts';
+import {
+  Bearer,
+  BearerPolicy,
+  BearerPolicyInput,
+  BearerQuery,
+  Device,
+  pageSchema,
+  unwrap,
+} from '@mcptt/contracts';
 import type { Caller, Page } from '@mcptt/contracts';
 import { Host } from '@mcptt/runtime';
-import { Body, Controller, Get, Put, Query } from '@nestjs/common';
+import { Body, Controller, Delete, Get, Put, Query, Res } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
+import type { FastifyReply } from 'fastify';
 import { Roles, Who } from '../auth/access.js';
 import { Route } from '../http/openapi.js';
+import { IdParam } from './parameters.js';
+import { answerWrite, unconfirmed } from './written.js';
 
 @ApiTags('Bearers')
 @Controller('v1')
@@ -33,15 +44,38 @@ export class BearersController {
 
   @Put('bearer-policy')
   @Roles(['admin'])
-  @Route('Replace the priority table; one that breaks the ranking is refused', [
-    200,
-    'The policy, defaults filled in.',
-    BearerPolicy,
-  ])
+  @Route(
+    'Replace the priority table and the capacity; a table that breaks the ranking is refused',
+    [200, 'The policy, defaults filled in.', BearerPolicy],
+    [202, unconfirmed, BearerPolicy],
+  )
   async putBearerPolicy(
     @Who() caller: Caller,
     @Body({ schema: BearerPolicyInput }) policy: BearerPolicyInput,
+    @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<BearerPolicy> {
-    return unwrap(await this.host.peers['bearer-policy'].putPolicy({ caller, policy }));
+    return answerWrite(reply, await this.host.peers['bearer-policy'].putPolicy({ caller, policy }));
+  }
+
+  @Put('users/:id/device')
+  @Route("Register where the network finds a user's radio (self or admin)", [204, 'Registered.'])
+  async putDevice(
+    @Who() caller: Caller,
+    @IdParam('id') userId: string,
+    @Body({ schema: Device }) device: Device,
+  ): Promise<void> {
+    unwrap(await this.host.peers['bearer-policy'].putDevice({ caller, userId, device }));
+  }
+
+  @Get('users/:id/device')
+  @Route("Read a user's registered radio", [200, 'The device.', Device])
+  async getDevice(@Who() caller: Caller, @IdParam('id') userId: string): Promise<Device> {
+    return unwrap(await this.host.peers['bearer-policy'].getDevice({ caller, userId }));
+  }
+
+  @Delete('users/:id/device')
+  @Route("End a radio's registration, and with it its app sessions (self or admin)", [204, 'Not registered.'])
+  async deleteDevice(@Who() caller: Caller, @IdParam('id') userId: string): Promise<void> {
+    unwrap(await this.host.peers['bearer-policy'].putDevice({ caller, userId, device: null }));
   }
 }

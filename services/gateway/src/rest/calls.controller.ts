@@ -2,7 +2,10 @@ import {
   Call,
   CallRequest,
   CallResult,
+  CancelRequest,
+  DeclineRequest,
   GroupCallRequest,
+  PrivateCallRequest,
   readCallRequest,
   ResponseRequest,
   unwrap,
@@ -43,6 +46,18 @@ export class CallsController {
     return result;
   }
 
+  @Post('private-calls')
+  @OwnBody(PrivateCallRequest)
+  @Route('Call one user, in emergency if asked', [
+    201,
+    'It rings; or it has ended, and `endCause` says that the callee is busy.',
+    CallResult,
+  ])
+  async requestPrivateCall(@Who() caller: Caller, @Body() body: unknown): Promise<CallResult> {
+    const request = unwrap(readCallRequest(PrivateCallRequest, body, this.host.settings.domain));
+    return unwrap(await this.calls.requestPrivateCall({ caller, ...request }));
+  }
+
   @Get('calls/:id')
   @Route('Read a call, live or ended', [200, 'The call.', Call])
   async getCall(@Who() caller: Caller, @KeyParam('id') callId: string): Promise<Call> {
@@ -51,7 +66,7 @@ export class CallsController {
 
   @Post('calls/:id/upgrade')
   @OwnBody(CallRequest)
-  @Route('Upgrade a call to imminent peril or emergency', [200, 'Upgraded.', CallResult])
+  @Route('Upgrade a call to imminent peril, emergency or system rank', [200, 'Upgraded.', CallResult])
   async upgradeCall(
     @Who() caller: Caller,
     @KeyParam('id') callId: string,
@@ -59,6 +74,20 @@ export class CallsController {
   ): Promise<CallResult> {
     const request = unwrap(readCallRequest(CallRequest, body, this.host.settings.domain));
     return unwrap(await this.calls.upgradeCall({ caller, callId, ...request }));
+  }
+
+  @Post('calls/:id/emergency/cancel')
+  @Route("Cancel a private call's emergency; the call goes on", [
+    200,
+    'Cancelled, or the caller has withdrawn.',
+    CallResult,
+  ])
+  async cancelPrivateEmergency(
+    @Who() caller: Caller,
+    @KeyParam('id') callId: string,
+    @Body({ schema: CancelRequest }) body: CancelRequest,
+  ): Promise<CallResult> {
+    return unwrap(await this.calls.cancelPrivateEmergency({ caller, callId, ...body }));
   }
 
   @Post('calls/:id/join')
@@ -74,7 +103,11 @@ export class CallsController {
   }
 
   @Post('calls/:id/end')
-  @Route("End a call, as its originator or an admin; the group's state stays", [200, 'Ended.', CallResult])
+  @Route("End a call, as its originator, a private call's callee or an admin; the group's state stays", [
+    200,
+    'Ended.',
+    CallResult,
+  ])
   async endCall(@Who() caller: Caller, @KeyParam('id') callId: string): Promise<CallResult> {
     return unwrap(await this.calls.endCall({ caller, callId }));
   }
@@ -94,7 +127,7 @@ export class CallsController {
   async decline(
     @Who() caller: Caller,
     @KeyParam('flowId') flowId: string,
-    @Body({ schema: ResponseRequest }) body: ResponseRequest,
+    @Body({ schema: DeclineRequest }) body: DeclineRequest,
   ): Promise<void> {
     unwrap(await this.calls.decline({ caller, flowId, ...body }));
   }

@@ -1,7 +1,10 @@
 import {
+  AlertRequest,
+  AlertResult,
   CancelRequest,
   GroupCancelResult,
   GroupState,
+  readUrgentRequest,
   SelectGroupRequest,
   unwrap,
   UserCancelResult,
@@ -12,7 +15,7 @@ import { Host } from '@mcptt/runtime';
 import { Body, Controller, Delete, Get, Post, Put } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import { Who } from '../auth/access.js';
-import { Route } from '../http/openapi.js';
+import { OwnBody, Route } from '../http/openapi.js';
 import { IdParam } from './parameters.js';
 
 const cancelled = 'The state has ended, or the caller has withdrawn from its initiators.';
@@ -22,7 +25,7 @@ const cancelled = 'The state has ended, or the caller has withdrawn from its ini
 export class StatesController {
   private readonly calls: CallControlApi;
 
-  constructor(host: Host) {
+  constructor(private readonly host: Host) {
     this.calls = host.peers['call-control'];
   }
 
@@ -78,8 +81,36 @@ export class StatesController {
     return unwrap(await this.calls.getUserState({ caller, userId }));
   }
 
+  @Post('alerts')
+  @OwnBody(AlertRequest)
+  @Route('Send an emergency alert to a group, which puts the user in emergency', [201, 'Sent.', AlertResult])
+  async raiseAlert(@Who() caller: Caller, @Body() body: unknown): Promise<AlertResult> {
+    const request = unwrap(readUrgentRequest(AlertRequest, body, this.host.settings.domain));
+    return unwrap(await this.calls.raiseAlert({ caller, ...request }));
+  }
+
+  @Put('functional-aliases/:id/activations/:user')
+  @Route('Activate a functional alias, taking it over if it allows that (self or admin)', [204, 'Active.'])
+  async activateAlias(
+    @Who() caller: Caller,
+    @IdParam('id') functionalAlias: string,
+    @IdParam('user') userId: string,
+  ): Promise<void> {
+    unwrap(await this.calls.activateAlias({ caller, functionalAlias, userId }));
+  }
+
+  @Delete('functional-aliases/:id/activations/:user')
+  @Route('Deactivate a functional alias (self or admin)', [204, 'Not active.'])
+  async deactivateAlias(
+    @Who() caller: Caller,
+    @IdParam('id') functionalAlias: string,
+    @IdParam('user') userId: string,
+  ): Promise<void> {
+    unwrap(await this.calls.deactivateAlias({ caller, functionalAlias, userId }));
+  }
+
   @Post('users/:id/emergency/cancel')
-  @Route("Clear a user's own emergency state", [200, 'Cleared.', UserCancelResult])
+  @Route("Clear a user's own emergency state and their alerts", [200, 'Cleared.', UserCancelResult])
   async cancelUserEmergency(
     @Who() caller: Caller,
     @IdParam('id') userId: string,

@@ -1,4 +1,4 @@
-import { positionOf, type DirectoryFact, type Group, type Stored, type User } from '@mcptt/contracts';
+import { positionOf, type DirectoryFact, type Entries, type EntryKind, type Stored } from '@mcptt/contracts';
 import { Map as Table } from 'immutable';
 
 /** An entry, and the log position of the event that made it so. */
@@ -7,26 +7,43 @@ export interface Versioned<T> {
   revision: number;
 }
 
-export interface Directory {
-  readonly users: Table<string, Versioned<User>>;
-  readonly groups: Table<string, Versioned<Group>>;
+export type Directory = { readonly [Kind in EntryKind]: Table<string, Versioned<Entries[Kind]>> };
+
+export const emptyDirectory: Directory = { user: Table(), group: Table(), 'functional-alias': Table() };
+
+export function entryOf<Kind extends EntryKind>(
+  directory: Directory,
+  kind: Kind,
+  id: string,
+): Entries[Kind] | undefined {
+  return directory[kind].get(id)?.entry;
 }
 
-export const emptyDirectory: Directory = { users: Table(), groups: Table() };
+export function entriesOf<Kind extends EntryKind>(directory: Directory, kind: Kind): Entries[Kind][] {
+  return Array.from(directory[kind].values(), ({ entry }) => entry);
+}
 
 export function evolve(directory: Directory, event: DirectoryFact & Pick<Stored, 'sequence'>): Directory {
-  const { users, groups } = directory;
-  const revision = positionOf(event);
-  const { type, data } = event;
+  const { type, subject, data } = event;
+  const save = <Kind extends EntryKind>(kind: Kind, entry: Entries[Kind]): Directory => ({
+    ...directory,
+    [kind]: directory[kind].set(subject, { entry, revision: positionOf(event) }),
+  });
+  const remove = (kind: EntryKind): Directory => ({ ...directory, [kind]: directory[kind].delete(subject) });
+
   switch (type) {
     case 'mcptt.user.saved.v1':
-      return { groups, users: users.set(data.userId, { entry: data.user, revision }) };
+      return save('user', data.user);
     case 'mcptt.user.deleted.v1':
-      return { groups, users: users.delete(data.userId) };
+      return remove('user');
     case 'mcptt.group.saved.v1':
-      return { users, groups: groups.set(data.groupId, { entry: data.group, revision }) };
+      return save('group', data.group);
     case 'mcptt.group.deleted.v1':
-      return { users, groups: groups.delete(data.groupId) };
+      return remove('group');
+    case 'mcptt.functional-alias.saved.v1':
+      return save('functional-alias', data.definition);
+    case 'mcptt.functional-alias.deleted.v1':
+      return remove('functional-alias');
     default:
       return directory;
   }

@@ -1,0 +1,52 @@
+import { z } from 'zod';
+import { BearerPolicy, BearerPriority, Device } from '../bearers.js';
+import { CallType, Ids } from '../calls.js';
+import type { FactOf } from './envelope.js';
+import { stepFields } from './flows.js';
+import { refusalEvents } from './refusals.js';
+
+const id = z.string();
+const ofBearer = z.object({ groupId: id.optional(), callId: id, userId: id });
+
+export const bearerPolicyEvents = {
+  ...refusalEvents,
+  'mcptt.bearer-policy.changed.v1': z.object({ policy: BearerPolicy }),
+  /** The verdict: the call's bearers are now at `level`. */
+  'mcptt.bearers.adjusted.v1': z.object({
+    ...stepFields,
+    groupId: id.optional(),
+    callId: id,
+    level: CallType,
+    priority: BearerPriority,
+    admitted: Ids,
+    released: Ids,
+  }),
+  'mcptt.bearers.user-raised.v1': z.object({ userId: id, priority: BearerPriority }),
+  'mcptt.bearers.user-lowered.v1': z.object({ userId: id }),
+  'mcptt.device.registered.v1': z.object({ userId: id, device: Device }),
+  'mcptt.device.deregistered.v1': z.object({ userId: id }),
+
+  // One member's bearer, as an app session at the PCF (TS 29.514).
+  /** Stored before it is sent, so that whoever takes over knows what may be under way. */
+  'mcptt.app-session.requested.v1': ofBearer.extend({
+    ask: z.object({ level: CallType, resPrio: z.string(), device: Device, callbackUrl: z.string() }),
+  }),
+  'mcptt.app-session.created.v1': ofBearer.extend({
+    uri: z.string(),
+    callbackId: id,
+    prioritySupported: z.boolean(),
+  }),
+  'mcptt.app-session.updated.v1': ofBearer,
+  'mcptt.app-session.failed.v1': ofBearer.extend({
+    outcome: z.enum(['refused', 'deferred', 'unanswered']),
+    detail: z.string(),
+  }),
+  /** The network's own word. */
+  'mcptt.app-session.reported.v1': ofBearer.extend({
+    report: z.enum(['allocated', 'not-guaranteed', 'lost']),
+    detail: z.string().optional(),
+  }),
+  /** `wanted`: the bearer goes on, and another app session will take this one's place. */
+  'mcptt.app-session.released.v1': ofBearer.extend({ wanted: z.boolean(), detail: z.string().optional() }),
+};
+export type BearerPolicyFact = FactOf<typeof bearerPolicyEvents>;

@@ -1,0 +1,64 @@
+import { createSecureContext } from 'node:tls';
+import { StartupError } from '@mcptt/contracts';
+import { describeError } from '@mcptt/event-store';
+import { z } from 'zod';
+import type { Address } from './listening.js';
+import { FileText, HttpUrl, ListenAddress, oneOf, wholeNumber, type ReadVariable } from './variables.js';
+
+export interface PcfSettings {
+  /** The `apiRoot`. */
+  url: string;
+  timeoutMs: number;
+  /** free5GC takes a PATCH only without its `ascReqData` wrapper. */
+  dialect: '3gpp' | 'free5gc';
+  qosReference?: string;
+  /** The far end of the voice flows, in their filters. */
+  mediaIp?: string;
+  callbackAddress: Address;
+  /** How the PCF reaches that address, if not directly. */
+  callbackUrl?: string;
+  tls: { ca?: string; cert?: string; key?: string };
+  oauth?: { tokenUrl: string; nfInstanceId: string };
+}
+
+export function readPcfSettings(read: ReadVariable): PcfSettings | undefined {
+  const url = read('MCPTT_PCF_URL', HttpUrl);
+  if (!url) return undefined;
+
+  const callbackAddress = read('MCPTT_PCF_CALLBACK_ADDRESS', ListenAddress) ?? { host: '127.0.0.1', port: 0 };
+  const callbackUrl = read('MCPTT_PCF_CALLBACK_URL', HttpUrl);
+  if (!callbackUrl && ['0.0.0.0', '::'].includes(callbackAddress.host)) {
+    throw new StartupError('MCPTT_PCF_CALLBACK_URL must say how the PCF reaches MCPTT_PCF_CALLBACK_ADDRESS.');
+  }
+
+  const [ca, cert, key] = ['CA', 'CERT', 'KEY'].map((part) => read(`MCPTT_PCF_${part}_FILE`, FileText));
+  if ((cert ?? key ?? callbackUrl?.startsWith('https:')) && !(cert && key)) {
+    throw new StartupError(
+      'MCPTT_PCF_CERT_FILE and MCPTT_PCF_KEY_FILE go together, and an https:// callback needs both.',
+    );
+  }
+  try {
+    createSecureContext({ ca, cert, key });
+  } catch (cause) {
+    throw new StartupError(
+      `MCPTT_PCF_CERT_FILE and MCPTT_PCF_KEY_FILE cannot be used: ${describeError(cause)}.`,
+    );
+  }
+
+  const tokenUrl = read('MCPTT_PCF_TOKEN_URL', HttpUrl);
+  const nfInstanceId = read('MCPTT_PCF_NF_INSTANCE_ID', z.uuid('a UUID'));
+  if (tokenUrl && !nfInstanceId)
+    throw new StartupError('MCPTT_PCF_TOKEN_URL needs MCPTT_PCF_NF_INSTANCE_ID too.');
+
+  return {
+    url,
+    timeoutMs: read('MCPTT_PCF_TIMEOUT_MS', wholeNumber(100, 60_000)) ?? 5_000,
+    dialect: read('MCPTT_PCF_DIALECT', oneOf('3gpp', 'free5gc')) ?? '3gpp',
+    qosReference: read('MCPTT_PCF_QOS_REFERENCE', z.string()),
+    mediaIp: read('MCPTT_PCF_MEDIA_IP', z.union([z.ipv4(), z.ipv6()], 'an IP address')),
+    callbackAddress,
+    callbackUrl,
+    tls: { ca, cert, key },
+    oauth: tokenUrl && nfInstanceId ? { tokenUrl, nfInstanceId } : undefined,
+  };
+}

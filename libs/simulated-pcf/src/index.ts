@@ -1,0 +1,2 @@
+export { Behaviour } from './behaviour.js';
+export { startSimulatedPcf, type SimulatedPcfOptions } from './servers.js';

@@ -1,0 +1,94 @@
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
+import { eventually } from '@mcptt/client';
+import { freePort, startPcf, startSystem, temporaryFolder } from '@mcptt/testing';
+import { expect, it, onTestFinished } from 'vitest';
+import { brigade } from '../brigade.js';
+import { attach, openApiFolder, requestsTo, steer, validateBodies } from '../n5.js';
+
+async function start(flags, settingsFor) {
+  const pcf = await startPcf(...flags);
+  onTestFinished(() => pcf.close());
+  const system = await startSystem('embedded', { MCPTT_PCF_URL: pcf.url, ...settingsFor(pcf.url) });
+  onTestFinished(() => system.close());
+  const team = await brigade({ admin: system.admin });
+  return { ...team, system, pcf: pcf.control, radio: await attach(pcf.control, team.medic) };
+}
+
+it('speaks mutual TLS both ways, with an access token that it renews when refused', async () => {
+  const folder = temporaryFolder();
+  onTestFinished(() => folder.remove());
+  const [cert, key] = [join(folder.path, 'cert.pem'), join(folder.path, 'key.pem')];
+  const request =
+    'req -x509 -newkey ed25519 -nodes -days 1 -subj /CN=test -addext subjectAltName=IP:127.0.0.1';
+  execFileSync('openssl', [...request.split(' '), '-out', cert, '-keyout', key], { stdio: 'ignore' });
+  const callback = `127.0.0.1:${await freePort()}`;
+
+  const { groupId, driver, pcf, radio } = await start(
+    ['--oauth', '--cert', cert, '--key', key, '--ca', cert],
+    (url) => ({
+      MCPTT_PCF_CA_FILE: cert,
+      MCPTT_PCF_CERT_FILE: cert,
+      MCPTT_PCF_KEY_FILE: key,
+      MCPTT_PCF_CALLBACK_ADDRESS: callback,
+      MCPTT_PCF_CALLBACK_URL: `https://${callback}`,
+      MCPTT_PCF_TOKEN_URL: `${url}/oauth2/token`,
+      MCPTT_PCF_NF_INSTANCE_ID: crypto.randomUUID(),
+    }),
+  );
+  await driver.api.groupCall({ groupId });
+  await radio.expectStatus('allocated');
+
+  await pcf.send('POST', '/forget');
+  await driver.api.groupCall({ groupId, type: 'emergency' });
+  await radio.expectAtPcf('PRIO_16');
+  const requests = await requestsTo(pcf);
+  expect(requests.map((request) => request.status)).toEqual([200, 201, 401, 200, 404, 201]);
+  if (openApiFolder) expect(validateBodies(requests).AccessTokenReq).toBe(2);
+});
+
+it("patches in free5GC's way, takes its bare callbacks, and goes on after kill -9", async () => {
+  const callback = `127.0.0.1:${await freePort()}`;
+  const { system, groupId, driver, dispatcher, pcf, radio } = await start(['--dialect', 'free5gc'], () => ({
+    MCPTT_PCF_DIALECT: 'free5gc',
+    MCPTT_PCF_CALLBACK_ADDRESS: callback,
+    MCPTT_PCF_MEDIA_IP: '192.0.2.10',
+    MCPTT_PCF_QOS_REFERENCE: 'mcptt',
+  }));
+  await driver.api.groupCall({ groupId, type: 'emergency' });
+  await radio.expectStatus('not-supported');
+  const [[id]] = await radio.sessions();
+
+  await system.restart('SIGKILL');
+  await dispatcher.api.cancel(groupId, 'emergency');
+  await radio.expectAtPcf('PRIO_12');
+  expect(await radio.sessions()).toMatchObject([[id, { evSubsc: { events: expect.any(Array) } }]]);
+
+  await pcf.send('POST', `/app-sessions/${id}/terminate`);
+  await eventually(async () =>
+    expect((await radio.sessions()).map(([other]) => other === id)).toEqual([false]),
+  );
+  if (openApiFolder) expect(validateBodies(await requestsTo(pcf)).AppSessionContextUpdateData).toBe(1);
+});
+
+it("never touches another radio's app session after Open5GS has given it a forgotten id", async () => {
+  const { system, groupId, driver, medic, trainee, pcf, radio } = await start(
+    ['--dialect', 'open5gs'],
+    () => ({}),
+  );
+  await driver.api.groupCall({ groupId });
+  await radio.expectStatus('not-supported');
+  await pcf.send('POST', '/forget');
+
+  const other = await attach(pcf, trainee);
+  await radio.expectAtPcf('PRIO_12');
+  await medic.api.alert({ groupId });
+  await radio.expectAtPcf('PRIO_16');
+  await other.expectAtPcf('PRIO_12');
+
+  await steer(pcf, { mode: 'refusing', refusal: { status: 503 } });
+  await medic.api.cancelUserEmergency(medic.id);
+  await eventually(async () =>
+    expect((await system.admin.status()).services['bearer-policy'].failing.PCF).toContain('503'),
+  );
+});

@@ -1,0 +1,151 @@
+/** One exchange with the PCF, in either direction, and the events that record it. */
+import { randomUUID } from 'node:crypto';
+import { isDeepStrictEqual } from 'node:util';
+import type { BearerPolicyFact } from '@mcptt/contracts';
+import type { Journal } from '@mcptt/event-store';
+import { LRUCache } from 'lru-cache';
+import { keyOf, type AppSession, type Ask, type SessionFact } from '../rules/app-sessions.js';
+import type { Step } from '../rules/converge.js';
+import type { State } from '../rules/state.js';
+import type { Receive } from './callback-server.js';
+import { readNotification, type Notification } from './notifications.js';
+import type { PcfClient, PcfFailure } from './pcf-client.js';
+
+export type Subject = Pick<AppSession, 'callId' | 'userId' | 'groupId' | 'flowId'>;
+type Change<F = SessionFact> = F extends SessionFact
+  ? [type: F['type'], data: Omit<F['data'], keyof Subject>]
+  : never;
+
+const mostEarlyCallbacks = 1_000;
+
+export class Exchanges {
+  /** The callback ids of Creates that went unanswered. Any of them may have left an app session behind. */
+  private readonly abandoned = new LRUCache<string, true>({ max: 50_000 });
+  private earlyCallbacks = 0;
+
+  constructor(
+    private readonly journal: Journal<State, BearerPolicyFact>,
+    private readonly pcf: PcfClient,
+    private readonly timeoutMs: number,
+  ) {}
+
+  /** `wanted` is whether the bearer goes on; `lastTry`, whether a Delete that fails is to be given up. */
+  async take(
+    subject: Subject,
+    step: Step,
+    wanted: boolean,
+    lastTry: boolean,
+  ): Promise<PcfFailure | undefined> {
+    if (step.kind === 'create' || step.kind === 'update') return this.request(subject, step);
+
+    const level = this.journal.state.sessions.get(keyOf(subject))?.ask.level ?? 'normal';
+    const result = step.kind === 'delete' ? await this.pcf.delete(step.uri, level) : undefined;
+    const failure = result?.ok === false ? result : undefined;
+    if (failure && failure.outcome !== 'refused' && !lastTry) return failure;
+    const detail = failure && `It may be left behind. ${failure.detail}`;
+    await this.record(subject, () => ['mcptt.app-session.released.v1', { wanted, detail }]);
+    return undefined;
+  }
+
+  readonly receive: Receive = async (callbackId, resPrio, notification) => {
+    const isKnown = (state: State): boolean => state.owners.has(callbackId);
+    if (isKnown(this.journal.state)) return this.report(callbackId, resPrio, notification);
+
+    // It may have overtaken the answer to its Create, and the PCF may be holding that back until we reply.
+    if (this.earlyCallbacks >= mostEarlyCallbacks) throw new Error('too many callbacks are waiting');
+    this.earlyCallbacks++;
+    void this.journal
+      .until(isKnown, this.abandoned.has(callbackId) ? 0 : this.timeoutMs)
+      .then((known) =>
+        known ? this.report(callbackId, resPrio, notification) : this.removeOrphan(callbackId, notification),
+      )
+      // Unrecorded, the bearer is merely not yet said to be allocated.
+      .catch(() => undefined)
+      .finally(() => this.earlyCallbacks--);
+  };
+
+  private async request(subject: Subject, step: Step & { ask: Ask }): Promise<PcfFailure | undefined> {
+    const { ask } = step;
+    const isRetry = (session?: AppSession): boolean => isDeepStrictEqual(session?.ask, ask);
+    await this.record(subject, (session) => {
+      if (!isRetry(session)) return ['mcptt.app-session.requested.v1', { ask }];
+      // Nothing is in flight here, so this request was cut off by a crash.
+      const cutOff = {
+        outcome: 'unanswered',
+        detail: 'Bearer policy stopped before the PCF answered.',
+      } as const;
+      return session?.answer === 'pending' ? ['mcptt.app-session.failed.v1', cutOff] : undefined;
+    });
+
+    const callbackId = step.kind === 'update' ? step.callbackId : randomUUID();
+    const result = await (step.kind === 'update'
+      ? this.pcf.update(step.uri, ask, callbackId)
+      : this.pcf.create(ask, callbackId));
+    if (!result.ok) {
+      const { outcome, detail } = result;
+      if (outcome === 'unanswered' && step.kind === 'create') this.abandoned.set(callbackId, true);
+      // However often it is tried, the same failure is recorded once.
+      await this.record(subject, (session) =>
+        session?.answer === outcome && session.detail === detail
+          ? undefined
+          : ['mcptt.app-session.failed.v1', { outcome, detail }],
+      );
+      return result;
+    }
+
+    await this.record(subject, () => {
+      if ('uri' in result) {
+        return [
+          'mcptt.app-session.created.v1',
+          { uri: result.uri, callbackId, prioritySupported: result.prioritySupported },
+        ];
+      }
+      if (result.found) return ['mcptt.app-session.updated.v1', {}];
+      return ['mcptt.app-session.released.v1', { wanted: true, detail: 'The PCF has forgotten it.' }];
+    });
+    const inAnswer = readNotification(result.evsNotif);
+    if (inAnswer) await this.report(callbackId, ask.resPrio, inAnswer);
+    return undefined;
+  }
+
+  private async report(
+    callbackId: string,
+    resPrio: string | undefined,
+    { report, detail }: Notification,
+  ): Promise<void> {
+    const { owners, sessions } = this.journal.state;
+    const subject = sessions.get(owners.get(callbackId) ?? '');
+    if (!subject || !report) return;
+    await this.record(subject, (session) => {
+      if (session?.resource?.callbackId !== callbackId || [report, 'lost'].includes(session.report ?? ''))
+        return undefined;
+      if (report === 'allocated' && resPrio !== session.ask.resPrio) return undefined;
+      return ['mcptt.app-session.reported.v1', { report, detail }];
+    });
+  }
+
+  /** N5 cannot list app sessions, so a callback is the only trace of one whose Create we gave up on. */
+  private async removeOrphan(callbackId: string, { appSessionId }: Notification): Promise<void> {
+    if (!appSessionId || !this.abandoned.delete(callbackId)) return;
+    const uri = this.pcf.uriOf(appSessionId);
+    if (!this.journal.state.owners.has(uri)) await this.pcf.delete(uri, 'normal');
+  }
+
+  private async record(
+    subject: Subject,
+    decide: (session: AppSession | undefined) => Change | undefined,
+  ): Promise<void> {
+    const { callId, userId, groupId, flowId: correlationid } = subject;
+    await this.journal.execute((state, time) => {
+      const [type, data] = decide(state.sessions.get(keyOf(subject))) ?? [];
+      const fact = {
+        type,
+        subject: groupId ?? callId,
+        time,
+        correlationid,
+        data: { groupId, callId, userId, ...data },
+      };
+      return { facts: type ? [fact as SessionFact] : [], answer: null };
+    });
+  }
+}

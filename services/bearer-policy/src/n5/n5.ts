@@ -1,0 +1,75 @@
+import type { BearerPolicyFact } from '@mcptt/contracts';
+import { Journal, pause, pollMs } from '@mcptt/event-store';
+import { Lease } from '@mcptt/messaging';
+import { Host, ServiceContext } from '@mcptt/runtime';
+import { Injectable, type BeforeApplicationShutdown, type OnApplicationBootstrap } from '@nestjs/common';
+import type { State } from '../rules/state.js';
+import { serveCallbacks } from './callback-server.js';
+import { Driver } from './driver.js';
+import { Exchanges } from './exchanges.js';
+import { PcfClient } from './pcf-client.js';
+
+/** Members are told first. It also lets one pass serve many changes. */
+const lingerMs = 10;
+const claimEveryMs = 250;
+
+/** The link to the PCF, if there is one. Every copy takes callbacks, and one at a time sends requests. */
+@Injectable()
+export class N5 implements OnApplicationBootstrap, BeforeApplicationShutdown {
+  private driver?: Driver;
+  private callbacks?: { url: string; close(): void };
+
+  constructor(
+    private readonly host: Host,
+    private readonly service: ServiceContext,
+    private readonly journal: Journal<State, BearerPolicyFact>,
+  ) {}
+
+  async onApplicationBootstrap(): Promise<void> {
+    const settings = this.host.settings.pcf;
+    if (!settings) return;
+    const { workers, database, logger } = this.service;
+    const pcf = new PcfClient(settings);
+    const exchanges = new Exchanges(this.journal, pcf, settings.timeoutMs);
+    const { url } = (this.callbacks = await serveCallbacks(settings, exchanges.receive));
+    logger.info({ pcf: settings.url, callbacks: url }, 'bearers are requested from the PCF');
+
+    this.journal.onChange((change) => this.driver?.notice(change));
+    if (pcf.token) workers.start('PCF access token', pcf.token.keepFresh);
+    const lease = new Lease(database, 'n5');
+    workers.start('PCF requests', async (signal, healthy) => {
+      if ((await lease.hold()) === null) return pause(claimEveryMs, signal);
+      try {
+        await this.journal.current();
+        await this.lead((this.driver = new Driver(this.journal, exchanges, url)), lease, signal, healthy);
+      } finally {
+        this.driver?.stop();
+        this.driver = undefined;
+        // Whatever is still in flight becomes unanswered, which the next leader knows how to treat.
+        pcf.close();
+        await lease.give();
+      }
+    });
+    workers.start('PCF', async (signal) => {
+      await pause(claimEveryMs, signal);
+      if (this.driver?.outage) throw new Error(this.driver.outage);
+    });
+  }
+
+  beforeApplicationShutdown(): void {
+    this.callbacks?.close();
+  }
+
+  private async lead(driver: Driver, lease: Lease, signal: AbortSignal, healthy: () => void): Promise<void> {
+    for (let leasedAt = performance.now(); !signal.aborted;) {
+      if (performance.now() - leasedAt >= pollMs) {
+        leasedAt = performance.now();
+        if ((await lease.hold()) === null) return;
+      }
+      driver.advance();
+      healthy();
+      await driver.untilDue(pollMs, signal);
+      await pause(lingerMs, signal);
+    }
+  }
+}

@@ -1,0 +1,39 @@
+/** An emergency alert by itself (TS 24.379 12.1.3.1). Rule 12: it starts no call, and changes no group's state. */
+import {
+  accept,
+  stepOf,
+  type AlertRequest,
+  type AlertResult,
+  type Outcome,
+  type Salvaged,
+} from '@mcptt/contracts';
+import { noTargetGroup, targetGroup } from './admission.js';
+import { affiliateImplicitly, enterLate } from './affiliation.js';
+import { checkMember } from './checks.js';
+import type { Draft } from './draft.js';
+import { recordPress } from './flow.js';
+import { checkAlert, usableParts } from './optional-parts.js';
+import { enterEmergency, recordAlert } from './user-emergency.js';
+
+const flow = 'emergency-alert';
+
+export function raiseAlert(
+  draft: Draft,
+  userId: string,
+  input: Salvaged<AlertRequest>,
+): Outcome<Omit<AlertResult, 'flowId'>> {
+  const groupId = targetGroup(draft.state, userId, 'emergency', input.request.groupId);
+  if (!groupId) return noTargetGroup(userId);
+  const refusal = checkMember(draft.state, groupId, userId) ?? checkAlert(draft.state, userId, groupId);
+  if (refusal) return refusal;
+
+  const { warnings, ...particulars } = usableParts(draft.state, userId, input);
+  const sender = { userId, groupId, ...particulars };
+  recordPress(draft, flow, { groupId }, input.request.initiatedAt);
+  const alertId = recordAlert(draft, { ...stepOf(flow, 'requested'), ...sender, warnings });
+  const alert = draft.state.alerts.get(alertId);
+  if (!alert) throw new RangeError('the alert was not kept');
+  enterEmergency(draft, sender);
+  if (affiliateImplicitly(draft, flow, groupId, userId)) enterLate(draft, groupId, userId);
+  return accept({ alert, warnings });
+}

@@ -1,0 +1,75 @@
+/** How flows that wait, or take answers, follow the events. */
+import type { Origin } from '@mcptt/contracts';
+import type { FactOfType } from './facts.js';
+import { without, type ListChange } from './lists.js';
+import { callOn, groupOf, userOf, type State, type ToldFlow } from './state.js';
+import { updateCall, updateFlow, updateGroup, updateUser } from './updates.js';
+
+/** How many flows of a group, or of a user's private calls, take answers. A live call's invitation always does. */
+export const answerableFlows = 32;
+
+function originOf({ correlationid, actor, integrator }: Origin): Omit<Origin, 'time'> {
+  return { correlationid, actor, integrator };
+}
+
+export function finishFlow(state: State, flowId: string): State {
+  return { ...state, waiting: state.waiting.delete(flowId), pending: state.pending.delete(flowId) };
+}
+
+export function awaitVerdict(state: State, fact: FactOfType<'mcptt.bearers.requested.v1'>): State {
+  const { wait, groupId, callId } = fact.data;
+  if (!wait) return state;
+  const flow = { ...wait, groupId, callId, origin: originOf(fact) };
+  return { ...finishFlow(state, fact.correlationid), waiting: state.waiting.set(fact.correlationid, flow) };
+}
+
+export function awaitAnswers(state: State, fact: FactOfType<'mcptt.members.told.v1'>): State {
+  const flowId = fact.correlationid;
+  const { flow, groupId, callId, news, members, acknowledge, conditions } = fact.data;
+  const invites = news.call === 'started' || news.call === 'upgraded';
+  const told: ToldFlow = {
+    flow,
+    groupId,
+    callId,
+    invites,
+    parties: groupId ? undefined : state.calls.get(callId ?? '')?.members,
+    awaiting: acknowledge ? members : [],
+    declined: [],
+  };
+
+  let next = { ...finishFlow(state, flowId), flows: state.flows.set(flowId, told) };
+  if (conditions && callId) {
+    const pending = { ...conditions, flow, news, groupId, callId, origin: originOf(fact) };
+    next = { ...next, pending: next.pending.set(flowId, pending) };
+  }
+  if (invites && callId) {
+    // Multicast members do not answer, so the invitation itself makes them participants.
+    next = updateCall(next, callId, (call) => ({
+      invitationId: flowId,
+      participants: acknowledge ? call.participants : call.members,
+    }));
+  }
+  return closeOldestFlow(next, flowId, groupId, members[0] ?? '');
+}
+
+function closeOldestFlow(state: State, newest: string, groupId: string | undefined, userId: string): State {
+  const open = [...(groupId ? groupOf(state, groupId) : userOf(state, userId)).flowIds, newest];
+  const isInvitation = (id: string): boolean =>
+    id === (groupId ? callOn(state, groupId)?.invitationId : state.pending.has(id) && id);
+  const closed = open.length > answerableFlows ? (open.find((id) => !isInvitation(id)) ?? '') : '';
+  const next = { ...state, flows: state.flows.delete(closed) };
+  const keep = (): { flowIds: string[] } => ({ flowIds: without(open, closed) });
+  return groupId ? updateGroup(next, groupId, keep) : updateUser(next, userId, keep);
+}
+
+export function recordAnswer(
+  state: State,
+  flowId: string,
+  userId: string,
+  changeDeclined: ListChange,
+): State {
+  return updateFlow(state, flowId, (flow) => ({
+    awaiting: without(flow.awaiting, userId),
+    declined: changeDeclined(flow.declined, userId),
+  }));
+}
