@@ -1,13 +1,20 @@
 import { defineConfig } from 'vitest/config';
 import { kafkaObstacle } from './libs/testing/dist/index.js';
 
+/** This file is read once for each project. */
+function warnOnce(line) {
+  const said = (globalThis.mcpttWarnings ??= new Set());
+  if (!said.has(line)) console.warn(line);
+  said.add(line);
+}
+
 const obstacle = await kafkaObstacle();
 if (obstacle && process.env.CI === 'true')
   throw new Error(`The Kafka suites must run in CI, but ${obstacle}.`);
-if (obstacle) console.warn(`\n*** THE KAFKA SUITES ARE SKIPPED: ${obstacle}. ***\n`);
+if (obstacle) warnOnce(`\n*** THE KAFKA SUITES ARE SKIPPED: ${obstacle}. ***\n`);
 
 if (!process.env.MCPTT_TEST_3GPP_OPENAPI)
-  console.warn(
+  warnOnce(
     "\n*** N5 BODIES ARE NOT CHECKED AGAINST 3GPP'S OPENAPI: MCPTT_TEST_3GPP_OPENAPI is not set. ***\n",
   );
 

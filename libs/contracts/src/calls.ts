@@ -35,6 +35,10 @@ export const Raised = z
     since: z.string(),
     expiresAt: z.string().optional().meta({ description: "When the administrator's timeout ends it." }),
     ...particulars,
+    others: z
+      .array(z.object({ userId: z.string(), ...particulars }))
+      .optional()
+      .meta({ description: 'The further initiators who gave an alias or a location.' }),
   })
   .meta({ id: 'Raised' });
 export type Raised = z.infer<typeof Raised>;
@@ -91,6 +95,7 @@ export const GroupState = z
     imminentPeril: Raised.nullable(),
     affiliated: Ids,
     callId: z.string().nullable(),
+    alerts: z.array(Alert).optional().meta({ description: 'Its outstanding alerts, if it has any.' }),
   })
   .meta({ id: 'GroupState' });
 export type GroupState = z.infer<typeof GroupState>;

@@ -118,6 +118,11 @@ export const backendNames = ['call-control', 'bearer-policy', 'group-management'
 export const serviceNames = [...backendNames, 'gateway'] as const;
 export type ServiceName = (typeof serviceNames)[number];
 
+/** The variable that says where a service's copies are. */
+export function addressVariable(service: BackendName): string {
+  return `MCPTT_${service.toUpperCase().replaceAll('-', '_')}_ADDRESS`;
+}
+
 /** `slow` is a call that may read a whole table. */
 export type MethodKind = 'call' | 'slow' | 'stream';
 

@@ -7,5 +7,5 @@ export { cannotListen, checkAddress, formatAddress, listen, type Address } from 
 export { createLogger, nestOptions } from './logging.js';
 export { journalProviders, ServiceContext, serviceProviders } from './service-context.js';
 export type { PcfSettings } from './pcf-settings.js';
-export { addressVariable, defaultPorts, readSettings, type Settings } from './settings.js';
+export { defaultPorts, readSettings, type Settings } from './settings.js';
 export { FileText, oneOf, Port, readSetting, wholeNumber } from './variables.js';

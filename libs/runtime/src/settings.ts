@@ -1,4 +1,4 @@
-import { defaultDomain, domainPattern, type BackendName } from '@mcptt/contracts';
+import { addressVariable, defaultDomain, domainPattern, type BackendName } from '@mcptt/contracts';
 import { z } from 'zod';
 import { readPcfSettings, type PcfSettings } from './pcf-settings.js';
 import { Addresses, oneOf, variablesOf, wholeNumber } from './variables.js';
@@ -35,10 +35,6 @@ export interface Settings {
   logLevel: (typeof logLevels)[number];
   addresses: Record<BackendName, string[]>;
   pcf?: PcfSettings;
-}
-
-export function addressVariable(service: BackendName): string {
-  return `MCPTT_${service.toUpperCase().replaceAll('-', '_')}_ADDRESS`;
 }
 
 export function readSettings(env: NodeJS.ProcessEnv): Settings {

@@ -1,9 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Client, eventually } from '@mcptt/client';
-import { backendNames, serviceNames, type ServiceName } from '@mcptt/contracts';
+import { addressVariable, backendNames, serviceNames, type ServiceName } from '@mcptt/contracts';
 import { findLocalPostgres, freePort } from '@mcptt/local-postgres';
-import { addressVariable } from '@mcptt/runtime';
 import { Command } from './command.js';
 import { temporaryFolder } from './folders.js';
 import { startKafka, type TestKafka } from './kafka.js';

@@ -55,7 +55,7 @@ export class GroupManagement implements Api {
         : undefined;
     if (state?.ok === false && state.problem.code !== 'not-found') return state;
     const stateInProgress =
-      state?.ok === true && (state.value.emergency ?? state.value.imminentPeril) !== null;
+      state?.ok === true && Boolean(state.value.emergency ?? state.value.imminentPeril ?? state.value.alerts);
     return this.write(caller, 'delete', kind, id, (directory, origin) =>
       deleteEntry(directory, origin, { kind, id, stateInProgress }),
     );

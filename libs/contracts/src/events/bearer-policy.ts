@@ -6,7 +6,8 @@ import { stepFields } from './flows.js';
 import { refusalEvents } from './refusals.js';
 
 const id = z.string();
-const ofBearer = z.object({ groupId: id.optional(), callId: id, userId: id });
+const ofBearer = z.object({ groupId: id.optional(), callId: id, userId: id, orphan: id.optional() });
+const ask = z.object({ level: CallType, resPrio: z.string(), device: Device, callbackUrl: z.string() });
 
 export const bearerPolicyEvents = {
   ...refusalEvents,
@@ -28,9 +29,9 @@ export const bearerPolicyEvents = {
 
   // One member's bearer, as an app session at the PCF (TS 29.514).
   /** Stored before it is sent, so that whoever takes over knows what may be under way. */
-  'mcptt.app-session.requested.v1': ofBearer.extend({
-    ask: z.object({ level: CallType, resPrio: z.string(), device: Device, callbackUrl: z.string() }),
-  }),
+  'mcptt.app-session.requested.v1': ofBearer.extend({ ask }),
+  /** A Create that we gave up on has taken effect. Its events carry `orphan`, until it is deleted. */
+  'mcptt.app-session.orphaned.v1': ofBearer.extend({ ask, uri: z.string() }),
   'mcptt.app-session.created.v1': ofBearer.extend({
     uri: z.string(),
     callbackId: id,
@@ -46,6 +47,8 @@ export const bearerPolicyEvents = {
     report: z.enum(['allocated', 'not-guaranteed', 'lost']),
     detail: z.string().optional(),
   }),
+  /** Stored before a Delete is sent: from here on the app session may be gone, and is never relied on again. */
+  'mcptt.app-session.releasing.v1': ofBearer,
   /** `wanted`: the bearer goes on, and another app session will take this one's place. */
   'mcptt.app-session.released.v1': ofBearer.extend({ wanted: z.boolean(), detail: z.string().optional() }),
 };

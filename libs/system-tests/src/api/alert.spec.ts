@@ -1,3 +1,4 @@
+import { path } from '@mcptt/client';
 import { expect, it } from 'vitest';
 import { brigade, expectEpisode, listen, refusal, typesHeard } from '../brigade.js';
 
@@ -29,6 +30,7 @@ it('reaches those who affiliate later, as it last was, until it is cancelled', a
   expect((await medic.stream.heard('alert.raised')).alert).toEqual(alert);
   expect((await listen(medic.api)).frames[0].alerts).toEqual([alert]);
 
+  expect((await admin.send('DELETE', path`/v1/groups/${groupId}`)).status).toBe(409);
   expect(await refusal(trainee.api.cancelUserEmergency(driver.id))).toBe('403 not-authorised');
   const { state } = await dispatcher.api.cancelUserEmergency(driver.id, {
     episodeId: alert.id,

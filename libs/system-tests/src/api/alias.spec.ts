@@ -21,7 +21,9 @@ it('shows an active alias to members and in the trail, and drops one that is not
   });
   await expectEpisode(admin, call.raised.episodeId, { functionalAlias });
 
-  const second = await medic.api.groupCall({ groupId, type: 'emergency', functionalAlias });
+  const location = { latitude: 5, longitude: 5 };
+  const second = await medic.api.groupCall({ groupId, type: 'emergency', functionalAlias, location });
+  expect(second.call.raised.others).toEqual([{ userId: medic.id, location }]);
   expect(second.warnings).toMatchObject([{ code: 'alias-not-active' }]);
   const { state } = await driver.api.cancel(groupId, 'emergency');
   expect([state.emergency.initiator, state.emergency.functionalAlias]).toEqual([medic.id, undefined]);

@@ -104,6 +104,47 @@ it('deletes the app session that an abandoned Create leaves behind', async () =>
   await radio.expectAtPcf('PRIO_12');
 });
 
+it('keeps trying to delete an orphan while the PCF is silent', async () => {
+  const { radio, raise, cancel } = await inCall({ mode: 'slow', delayMs: 1_500 });
+  await radio.expectStatus('failed', 'no answer');
+  await steer(pcf, { mode: 'silent' });
+  await raise();
+  await cancel();
+  await eventually(async () =>
+    expect((await requestsTo(pcf)).some(({ path, status }) => path.endsWith('/delete') && !status)).toBe(
+      true,
+    ),
+  );
+  await steer(pcf, { mode: 'normal' });
+  await radio.expectStatus('allocated');
+  await radio.expectAtPcf('PRIO_12');
+});
+
+it('does not rely on an app session whose Delete is under way', async () => {
+  const { medic, radio, call } = await inCall();
+  await radio.expectStatus('allocated');
+  const [[id]] = await radio.sessions();
+  await steer(pcf, { mode: 'slow', delayMs: 1_500 });
+  await medic.api.leave(call.id);
+  await eventually(async () => expect((await requestsTo(pcf)).at(-1).path).toContain(`/${id}/delete`));
+  await steer(pcf, { mode: 'normal' });
+  await medic.api.join(call.id);
+  await eventually(async () =>
+    expect((await radio.sessions()).map(([other]) => other === id)).toEqual([false]),
+  );
+  await radio.expectStatus('allocated');
+});
+
+it('deletes an app session that the PCF refuses to lower', async () => {
+  const { radio, raise, cancel } = await inCall();
+  await raise();
+  await radio.expectAtPcf('PRIO_16');
+  await steer(pcf, { mode: 'refusing', refusal: { status: 403 } });
+  await cancel();
+  await radio.expectAtPcf();
+  await radio.expectStatus('failed', '403');
+});
+
 it('takes a refusal as final until something changes', async () => {
   const refusal = { status: 403, cause: 'REQUESTED_SERVICE_NOT_AUTHORIZED' };
   const { radio, raise } = await inCall({ mode: 'refusing', refusal });

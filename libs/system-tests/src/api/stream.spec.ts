@@ -49,7 +49,7 @@ it('resumes with exactly what was missed, in order, and then goes on live', asyn
 it('gives a fresh snapshot for a cursor that it cannot resume from', async () => {
   const { medic } = await brigade();
   const { cursor } = medic.stream;
-  for (const after of ['', 'nonsense', `zzzzzzzz${cursor.slice(8)}`, cursor.replace(/-\d/, '-9')]) {
+  for (const after of ['', 'nonsense', `zzzzzzzz${cursor.slice(8)}`, cursor.replace(/^\d/, '9')]) {
     expect((await (await listen(medic.api, after)).snapshot()).groups).toHaveLength(1);
   }
 });

@@ -108,10 +108,12 @@ export class Driver {
 
   private look(key: string): { subject?: Subject; ask?: Ask; step?: Step } {
     const { state } = this.journal;
-    const [callId = '', userId = ''] = key.split(' ');
+    const [callId = '', userId = '', orphan] = key.split(' ');
     const [call, session] = [state.calls.get(callId), state.sessions.get(key)];
     const ask =
-      call && holdsBearer(call, userId) ? wantedFor(state, call, userId, this.callbackUrl) : undefined;
+      call && !orphan && holdsBearer(call, userId)
+        ? wantedFor(state, call, userId, this.callbackUrl)
+        : undefined;
     const subject = call && ask ? { callId, userId, groupId: call.groupId, flowId: call.flowId } : session;
     return { subject, ask, step: nextStep(ask, session) };
   }

@@ -11,7 +11,7 @@ import type { Receive } from './callback-server.js';
 import { readNotification, type Notification } from './notifications.js';
 import type { PcfClient, PcfFailure } from './pcf-client.js';
 
-export type Subject = Pick<AppSession, 'callId' | 'userId' | 'groupId' | 'flowId'>;
+export type Subject = Pick<AppSession, 'callId' | 'userId' | 'orphan' | 'groupId' | 'flowId'>;
 type Change<F = SessionFact> = F extends SessionFact
   ? [type: F['type'], data: Omit<F['data'], keyof Subject>]
   : never;
@@ -20,7 +20,7 @@ const mostEarlyCallbacks = 1_000;
 
 export class Exchanges {
   /** The callback ids of Creates that went unanswered. Any of them may have left an app session behind. */
-  private readonly abandoned = new LRUCache<string, true>({ max: 50_000 });
+  private readonly abandoned = new LRUCache<string, { subject: Subject; ask: Ask }>({ max: 50_000 });
   private earlyCallbacks = 0;
 
   constructor(
@@ -38,6 +38,9 @@ export class Exchanges {
   ): Promise<PcfFailure | undefined> {
     if (step.kind === 'create' || step.kind === 'update') return this.request(subject, step);
 
+    await this.record(subject, (session) =>
+      session?.resource && !session.resource.releasing ? ['mcptt.app-session.releasing.v1', {}] : undefined,
+    );
     const level = this.journal.state.sessions.get(keyOf(subject))?.ask.level ?? 'normal';
     const result = step.kind === 'delete' ? await this.pcf.delete(step.uri, level) : undefined;
     const failure = result?.ok === false ? result : undefined;
@@ -57,7 +60,7 @@ export class Exchanges {
     void this.journal
       .until(isKnown, this.abandoned.has(callbackId) ? 0 : this.timeoutMs)
       .then((known) =>
-        known ? this.report(callbackId, resPrio, notification) : this.removeOrphan(callbackId, notification),
+        known ? this.report(callbackId, resPrio, notification) : this.adoptOrphan(callbackId, notification),
       )
       // Unrecorded, the bearer is merely not yet said to be allocated.
       .catch(() => undefined)
@@ -83,7 +86,8 @@ export class Exchanges {
       : this.pcf.create(ask, callbackId));
     if (!result.ok) {
       const { outcome, detail } = result;
-      if (outcome === 'unanswered' && step.kind === 'create') this.abandoned.set(callbackId, true);
+      if (outcome === 'unanswered' && step.kind === 'create')
+        this.abandoned.set(callbackId, { subject, ask });
       // However often it is tried, the same failure is recorded once.
       await this.record(subject, (session) =>
         session?.answer === outcome && session.detail === detail
@@ -125,17 +129,23 @@ export class Exchanges {
   }
 
   /** N5 cannot list app sessions, so a callback is the only trace of one whose Create we gave up on. */
-  private async removeOrphan(callbackId: string, { appSessionId }: Notification): Promise<void> {
-    if (!appSessionId || !this.abandoned.delete(callbackId)) return;
+  private async adoptOrphan(callbackId: string, { appSessionId }: Notification): Promise<void> {
+    const create = this.abandoned.get(callbackId);
+    if (!appSessionId || !create) return;
     const uri = this.pcf.uriOf(appSessionId);
-    if (!this.journal.state.owners.has(uri)) await this.pcf.delete(uri, 'normal');
+    if (this.journal.state.owners.has(uri)) return;
+    await this.record({ ...create.subject, orphan: callbackId }, () => [
+      'mcptt.app-session.orphaned.v1',
+      { ask: create.ask, uri },
+    ]);
+    this.abandoned.delete(callbackId);
   }
 
   private async record(
     subject: Subject,
     decide: (session: AppSession | undefined) => Change | undefined,
   ): Promise<void> {
-    const { callId, userId, groupId, flowId: correlationid } = subject;
+    const { callId, userId, orphan, groupId, flowId: correlationid } = subject;
     await this.journal.execute((state, time) => {
       const [type, data] = decide(state.sessions.get(keyOf(subject))) ?? [];
       const fact = {
@@ -143,7 +153,7 @@ export class Exchanges {
         subject: groupId ?? callId,
         time,
         correlationid,
-        data: { groupId, callId, userId, ...data },
+        data: { groupId, callId, userId, orphan, ...data },
       };
       return { facts: type ? [fact as SessionFact] : [], answer: null };
     });

@@ -11,6 +11,8 @@ import { PcfClient } from './pcf-client.js';
 
 /** Members are told first. It also lets one pass serve many changes. */
 const lingerMs = 10;
+/** A PCF in trouble is not to be buried under every bearer's retries. */
+const outageLingerMs = 100;
 const claimEveryMs = 250;
 
 /** The link to the PCF, if there is one. Every copy takes callbacks, and one at a time sends requests. */
@@ -69,7 +71,7 @@ export class N5 implements OnApplicationBootstrap, BeforeApplicationShutdown {
       driver.advance();
       healthy();
       await driver.untilDue(pollMs, signal);
-      await pause(lingerMs, signal);
+      await pause(driver.outage ? outageLingerMs : lingerMs, signal);
     }
   }
 }

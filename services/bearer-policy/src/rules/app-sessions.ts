@@ -12,6 +12,8 @@ export type Failure = Pick<DataOf<'failed'>, 'outcome' | 'detail'>;
 export interface BearerId {
   callId: string;
   userId: string;
+  /** Tells an app session that was left behind from the bearer's own. */
+  orphan?: string;
 }
 
 export interface AppSession extends BearerId {
@@ -26,6 +28,9 @@ export interface AppSession extends BearerId {
     uri: string;
     callbackId: string;
     prioritySupported: boolean;
+    /** The last priority that the PCF agreed to. */
+    resPrio: string;
+    releasing?: boolean;
     /** A PATCH went unanswered, so it may yet take effect, whatever we send after it. */
     inDoubt?: boolean;
   };
@@ -37,8 +42,8 @@ export interface Sessions {
   readonly owners: Table<string, string>;
 }
 
-export function keyOf({ callId, userId }: BearerId): string {
-  return `${callId} ${userId}`;
+export function keyOf({ callId, userId, orphan }: BearerId): string {
+  return orphan ? `${callId} ${userId} ${orphan}` : `${callId} ${userId}`;
 }
 
 export function isSessionFact(fact: BearerPolicyFact): fact is SessionFact {
@@ -54,6 +59,10 @@ export function evolveSessions(before: Sessions, fact: SessionFact): Sessions {
     owners,
   });
 
+  const changeResource = (patch: Partial<AppSession['resource']>): Partial<AppSession> =>
+    session?.resource ? { resource: { ...session.resource, ...patch } } : {};
+  const resPrio = session?.ask.resPrio ?? '';
+
   switch (type) {
     case 'mcptt.app-session.requested.v1': {
       const asked = {
@@ -64,6 +73,19 @@ export function evolveSessions(before: Sessions, fact: SessionFact): Sessions {
       } as const;
       return { sessions: before.sessions.set(key, asked), owners: before.owners };
     }
+    case 'mcptt.app-session.orphaned.v1': {
+      const { uri, ...about } = data;
+      const resource = {
+        uri,
+        callbackId: about.orphan ?? '',
+        prioritySupported: false,
+        resPrio: about.ask.resPrio,
+      };
+      const orphan = { ...about, flowId: fact.correlationid, answer: 'authorised', resource } as const;
+      return { sessions: before.sessions.set(key, orphan), owners: before.owners.set(uri, key) };
+    }
+    case 'mcptt.app-session.releasing.v1':
+      return change(changeResource({ releasing: true }));
     case 'mcptt.app-session.created.v1': {
       const { uri, callbackId, prioritySupported } = data;
       // Open5GS reuses its ids after a restart: whoever had this URI has lost their app session.
@@ -77,16 +99,19 @@ export function evolveSessions(before: Sessions, fact: SessionFact): Sessions {
           answer: 'authorised',
           report: undefined,
           detail: undefined,
-          resource: { uri, callbackId, prioritySupported },
+          resource: { uri, callbackId, prioritySupported, resPrio },
         },
         { sessions, owners: owners.set(uri, key).set(callbackId, key) },
       );
     }
     case 'mcptt.app-session.updated.v1':
-      return change({ answer: 'authorised', ...(session?.report === undefined && { detail: undefined }) });
+      return change({
+        answer: 'authorised',
+        ...changeResource({ resPrio }),
+        ...(session?.report === undefined && { detail: undefined }),
+      });
     case 'mcptt.app-session.failed.v1': {
-      const doubt = data.outcome === 'unanswered' &&
-        session?.resource && { resource: { ...session.resource, inDoubt: true } };
+      const doubt = data.outcome === 'unanswered' && changeResource({ inDoubt: true });
       return change({ answer: data.outcome, detail: data.detail, ...doubt });
     }
     case 'mcptt.app-session.reported.v1':

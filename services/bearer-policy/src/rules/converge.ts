@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Bearer } from '@mcptt/contracts';
 import type { AppSession, Ask } from './app-sessions.js';
+import { strengthOf } from './policy.js';
 import { levelOf, policyOf, type CallBearers, type State } from './state.js';
 
 /** What is wanted for a member of this call. With no registered device, the network cannot be asked. */
@@ -39,7 +40,10 @@ export function nextStep(ask: Ask | undefined, session: AppSession | undefined):
   // A PATCH that was never answered, or was cut off by a crash, could land after the next one. So a change of
   // priority then takes a new app session, and the late request finds nothing to raise.
   const couldBeUndone = !unchanged && (resource.inDoubt === true || answer === 'pending');
-  if (rebound || couldBeUndone || session.report === 'lost') return { kind: 'delete', uri: resource.uri };
+  // A priority that is no longer due is not left in the network because the PCF refuses to lower it.
+  const stuckHigh = answer === 'refused' && strengthOf(ask.resPrio) < strengthOf(resource.resPrio);
+  if (rebound || couldBeUndone || stuckHigh || resource.releasing || session.report === 'lost')
+    return { kind: 'delete', uri: resource.uri };
 
   return unchanged && (answer === 'authorised' || answer === 'refused')
     ? undefined
@@ -59,6 +63,7 @@ export function statusOf(
 
   const { answer, report, resource, detail } = session;
   if (answer !== 'authorised' || report === 'lost') return { status: 'failed', detail };
+  if (resource?.releasing) return { status: 'requested' };
   if (!resource?.prioritySupported) {
     return {
       status: 'not-supported',

@@ -16,10 +16,14 @@ export const defaultPolicy: BearerPolicy = {
   maxBearers: null,
 };
 
+export function strengthOf(resPrio: string): number {
+  return Number(resPrio.slice('PRIO_'.length));
+}
+
 /** The two scales run in opposite directions. Here, more is better on both. */
 const scales = {
   resPrio: {
-    strength: (level: BearerPriority) => Number(level.resPrio.slice('PRIO_'.length)),
+    strength: (level: BearerPriority) => strengthOf(level.resPrio),
     best: 'PRIO_16',
   },
   arp: { strength: (level: BearerPriority) => -level.arp, best: '1' },

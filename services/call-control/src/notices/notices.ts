@@ -1,6 +1,7 @@
 /** Who is told what, as a function of one committed event and the state on either side of it. */
 import {
   limits,
+  Obstacle,
   usersIn,
   type Alert,
   type CallControlFact,
@@ -9,7 +10,15 @@ import {
 } from '@mcptt/contracts';
 import type { FactOfType } from '../state/facts.js';
 import { difference, including } from '../state/lists.js';
-import { alertsWhere, audienceAt, callAt, groupOf, type LiveCall, type State } from '../state/state.js';
+import {
+  alertsWhere,
+  audienceAt,
+  callAt,
+  definitionOf,
+  groupOf,
+  type LiveCall,
+  type State,
+} from '../state/state.js';
 import { callView, endedCallView, groupView, userView } from '../state/views.js';
 
 type Content = Omit<Notification, 'cursor' | 'time'>;
@@ -46,6 +55,18 @@ function address(fact: CallControlFact, before: State, after: State): Addressed[
   switch (type) {
     case 'mcptt.members.told.v1':
       return tell(fact, before, after);
+    case 'mcptt.call.started.v1':
+    case 'mcptt.call.upgraded.v1': {
+      // On a unicast group, they learn it when they acknowledge.
+      const call = after.calls.get(data.callId);
+      if (!call || !data.passedOver || definitionOf(after, data.groupId ?? '')?.delivery !== 'multicast')
+        return [];
+      const { passedOver } = data;
+      return Obstacle.options.flatMap((cause) => {
+        const userIds = passedOver.filter((member) => member.cause === cause).map((member) => member.userId);
+        return toEach(userIds, { type: 'call.not-joined', cause, ...about(after, call) });
+      });
+    }
     case 'mcptt.call.late-entry.v1':
       return inviteLate(after, data.callId, data.userId);
     case 'mcptt.call.established.v1': {

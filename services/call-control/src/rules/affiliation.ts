@@ -5,6 +5,7 @@ import { checkMember } from './checks.js';
 import type { Draft } from './draft.js';
 import { dismiss } from './leaving.js';
 import { makeRoom, obstacleToJoining, turnAway } from './participation.js';
+import { proceedIfAnswered } from './proceed.js';
 
 /** N2 (TS 24.379 9.2.2.2.12). */
 function isAtLimit(state: State, userId: string): boolean {
@@ -54,9 +55,11 @@ export function endAffiliations(draft: Draft, groupId: string, named: string[], 
   const userIds = named.filter((userId) => isAffiliated(draft.state, groupId, userId));
   const [userId] = userIds;
   if (!userId) return;
-  dismiss(draft, groupOf(draft.state, groupId).callId ?? '', userIds, { cause });
+  const callId = groupOf(draft.state, groupId).callId ?? '';
+  dismiss(draft, callId, userIds, { cause });
   if (userIds.length === 1) draft.emit('mcptt.affiliation.removed.v1', groupId, { groupId, userId, cause });
   else draft.emit('mcptt.affiliations.removed.v1', groupId, { groupId, userIds, cause });
+  proceedIfAnswered(draft, callId);
 }
 
 export function selectGroup(draft: Draft, { caller, groupId, userId }: By<Membership>): Outcome<null> {

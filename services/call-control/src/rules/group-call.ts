@@ -17,9 +17,9 @@ import { lacksBearers, preempt } from './capacity.js';
 import type { Draft } from './draft.js';
 import { hurryFlows, recordPress, requestBearers } from './flow.js';
 import { usableCallParts } from './optional-parts.js';
-import { admit, obstacleToJoining } from './participation.js';
+import { admit, obstacleToJoining, turnAway } from './participation.js';
 import { changesState, recordRequest, type Raise } from './raise.js';
-import { drawOut, obstacleTo, refusalFor, sortOut } from './seating.js';
+import { drawOut, hasEnoughEmergencies, obstacleTo, refusalFor, sortOut } from './seating.js';
 
 export interface Admitted {
   callId: string;
@@ -132,6 +132,10 @@ function upgrade(draft: Draft, raise: GroupRaise, request: CallRequest, call: Li
     const takeOver = type === 'system' && { originator: userId, functionalAlias };
     draft.emitAt(placeOf(call), 'mcptt.call.upgraded.v1', { type, added, passedOver, ...takeOver });
     drawOut(draft, seat, seated);
+    for (const other of without(present.participants, userId)) {
+      if (hasEnoughEmergencies(draft.state, seat, other))
+        turnAway(draft, seat, other, 'parallel-emergency-calls');
+    }
     preempt(draft, seat, added.length);
   }
   admit(draft, seat, userId);

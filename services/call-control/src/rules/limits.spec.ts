@@ -94,6 +94,15 @@ describe('maxSimultaneousCalls', () => {
         ['bearers.requested', { release: ['medic'] }],
       ));
 
+  it('does not let a peril take a member in emergency from their call', () =>
+    given(limited('medic'), alerts('medic'), rings('medic', 'trainee'))
+      .when(calls('driver', 'imminent-peril'))
+      .then(
+        'imminent-peril.started',
+        ['call.started', { passedOver: [{ userId: 'medic' }] }],
+        'bearers.requested',
+      ));
+
   it('draws many members out in one step', () =>
     given(
       ...['medic', 'trainee'].map(limited),
@@ -108,6 +117,18 @@ describe('maxSimultaneousCalls', () => {
         'bearers.requested',
         'bearers.requested',
       ));
+});
+
+it('holds the limit on parallel emergency calls when a second call is upgraded', () => {
+  const { state } = brigade(
+    act.aliasIs({ maxParallelEmergencyCalls: 1 }),
+    act.activates('medic'),
+    ...group('h', ['medic', 'dispatcher']),
+    ...callOn('g', 'medic', 'emergency'),
+    ...callOn('h', 'medic'),
+    calls('dispatcher', 'emergency', 'h'),
+  );
+  expect(state.calls.find((call) => call.groupId === 'h').participants).toEqual(['dispatcher']);
 });
 
 describe('timers', () => {
@@ -154,6 +175,21 @@ describe('conditions to proceed', () => {
       .when(verdictsArrive)
       .then('members.told', 'call.established', 'media.reported'));
 
+  it('are met when the missing member deaffiliates', () =>
+    expect(
+      brigade(strict, ...callOn('g', 'driver'), act.deaffiliates('medic')).state.calls.first().established,
+    ).toBe(true));
+
+  it('do not end a call whose emergency was cancelled meanwhile', () => {
+    const { state } = brigade(
+      strict,
+      ...callOn('g', 'driver', 'emergency'),
+      act.cancels('driver', 'emergency'),
+      timePasses(1_000),
+    );
+    expect(state.calls.first()).toMatchObject({ type: 'normal', established: true });
+  });
+
   it('let an ordinary call go on that has become an emergency meanwhile', () =>
     given(strict, ...callOn('g', 'driver'), calls('driver', 'emergency'), verdictsArrive)
       .when(timePasses(1_000))
@@ -170,6 +206,11 @@ describe('a private call', () => {
     )
       .when(timePasses(5_000))
       .then(['member.silent', { userId: 'medic' }], ['bearers.requested', { level: 'emergency' }]));
+
+  it('rings afresh for an emergency pressed while it rings', () =>
+    given(rings('driver', 'medic'), timePasses(29_000), rings('driver', 'medic', 'emergency'))
+      .when(timePasses(29_000))
+      .then());
 
   it('is answered by a callee who presses the emergency button while it rings', () => {
     const { state } = brigade(rings('driver', 'medic'), act.upgrades('medic', 'emergency', 'medic'));

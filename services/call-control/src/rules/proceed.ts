@@ -54,7 +54,8 @@ function settle(draft: Draft, call: LiveCall, pending: PendingFlow): void {
   const others = difference(absent, pending.required);
   const unanswered = [...difference(absent, others), ...others];
   // Promise 1: a priority call goes on, whoever is missing. An ordinary one is abandoned (TS 24.379 6.3.3.3).
-  if (call.type !== 'normal') return draft.within(origin, () => confirm(draft, place, pending, unanswered));
+  if (call.type !== 'normal' || flow !== 'group-call')
+    return draft.within(origin, () => confirm(draft, place, pending, unanswered));
   const { correlationid } = origin;
   draft.within({ correlationid }, () => release(draft, call.id, { cause: 'conditions-not-met', unanswered }));
 }

@@ -33,7 +33,7 @@ function surplus(state: State, seat: Seat, userId: string): { count: number; low
 }
 
 /** Rule 16 (10.6.2.6.1.1 step 8). The strictest of the member's active aliases holds. */
-function hasEnoughEmergencies(state: State, seat: Seat, userId: string): boolean {
+export function hasEnoughEmergencies(state: State, seat: Seat, userId: string): boolean {
   const isEmergencyGroupCall = (call: Seat): boolean =>
     call.type === 'emergency' && call.groupId !== undefined;
   if (!isEmergencyGroupCall(seat)) return false;
@@ -46,7 +46,9 @@ function hasEnoughEmergencies(state: State, seat: Seat, userId: string): boolean
 export function obstacleTo(state: State, seat: Seat, userId: string): Obstacle | undefined {
   if (hasEnoughEmergencies(state, seat, userId)) return 'parallel-emergency-calls';
   const over = surplus(state, seat, userId);
-  return over && over.lower.length < over.count ? 'simultaneous-calls' : undefined;
+  // Rule 11: a peril takes nobody who is in emergency away from their call.
+  const held = seat.type === 'imminent-peril' && userOf(state, userId).emergency !== null;
+  return over && (held || over.lower.length < over.count) ? 'simultaneous-calls' : undefined;
 }
 
 /** Those who can be invited, and those who can only be told. */

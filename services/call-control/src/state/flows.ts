@@ -40,7 +40,11 @@ export function awaitAnswers(state: State, fact: FactOfType<'mcptt.members.told.
   let next = { ...finishFlow(state, flowId), flows: state.flows.set(flowId, told) };
   if (conditions && callId) {
     const pending = { ...conditions, flow, news, groupId, callId, origin: originOf(fact) };
-    next = { ...next, pending: next.pending.set(flowId, pending) };
+    // An emergency pressed while a private call rings has a whole ringing time of its own.
+    const others = next.pending.map((other) =>
+      other.callId === callId ? { ...other, deadline: conditions.deadline } : other,
+    );
+    next = { ...next, pending: others.set(flowId, pending) };
   }
   if (invites && callId) {
     // Multicast members do not answer, so the invitation itself makes them participants.

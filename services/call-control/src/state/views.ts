@@ -15,17 +15,24 @@ import {
 function raisedView(episode: Episode | null): Raised | null {
   if (!episode) return null;
   const { episodeId, initiators, since, expiresAt, particulars } = episode;
-  return { episodeId, initiator: initiators[0], initiators, since, expiresAt, ...particulars[initiators[0]] };
+  const [initiator, ...later] = initiators;
+  const given = later
+    .map((userId) => ({ userId, ...particulars[userId] }))
+    .filter((other) => other.functionalAlias ?? other.location);
+  const others = given.length > 0 ? given : undefined;
+  return { episodeId, initiator, initiators, since, expiresAt, ...particulars[initiator], others };
 }
 
 export function groupView(state: State, groupId: string): GroupState {
   const { raised, affiliated, callId } = groupOf(state, groupId);
+  const alerts = alertsWhere(state, (alert) => alert.groupId === groupId);
   return {
     groupId,
     emergency: raised?.type === 'emergency' ? raisedView(raised) : null,
     imminentPeril: raised?.type === 'imminent-peril' ? raisedView(raised) : null,
     affiliated,
     callId,
+    alerts: alerts.length > 0 ? alerts : undefined,
   };
 }
 

@@ -52,7 +52,7 @@ export function putEntry<Kind extends EntryKind>(
   });
 }
 
-/** `stateInProgress` is call control's word on whether a group has an emergency or a peril. */
+/** `stateInProgress` is call control's word on whether a group has an emergency, a peril or an alert. */
 export function deleteEntry<Kind extends EntryKind>(
   directory: Directory,
   origin: Origin,
@@ -77,7 +77,10 @@ export function deleteEntry<Kind extends EntryKind>(
 
   // Rule 17.
   if (stateInProgress)
-    return refuse('conflict', `${id} has an emergency or imminent peril in progress: cancel it first.`);
+    return refuse(
+      'conflict',
+      `${id} has an emergency, imminent peril or alert in progress: cancel it first.`,
+    );
   // Falling back to the selected group would quietly send this user's emergencies elsewhere.
   for (const user of entriesOf(directory, 'user')) {
     const field = dedicatedGroupFields.find((name) => user[name] === id);
