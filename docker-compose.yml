@@ -8,7 +8,7 @@ x-service: &service
   read_only: true
   cap_drop: [ALL]
   security_opt: ['no-new-privileges:true']
-  environment:
+  environment: &environment
     DATABASE_URL: postgres://mcptt@postgres:5432/mcptt
     PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD, for example in the file .env}
     KAFKA_BROKERS: kafka:9092
@@ -17,6 +17,7 @@ x-service: &service
     MCPTT_GROUP_MANAGEMENT_ADDRESS: group-management:7100
     MCPTT_BEARER_POLICY_ADDRESS: bearer-policy:7100
     MCPTT_AUDIT_ADDRESS: audit:7100
+    MCPTT_MEDIA_ADDRESS: media:7100
   # No service waits for Kafka: an emergency gets through without it.
   depends_on:
     postgres:
@@ -52,6 +53,15 @@ services:
   audit:
     <<: *service
     command: serve audit --host 0.0.0.0 --port 7100
+
+  media:
+    <<: *service
+    command: serve media --host 0.0.0.0 --port 7100
+    ports: ['${MCPTT_MEDIA_PUBLIC_IP:-127.0.0.1}:7300:7300/udp']
+    environment:
+      <<: *environment
+      MCPTT_MEDIA_UDP_ADDRESS: 0.0.0.0:7300
+      MCPTT_MEDIA_PUBLIC_IP: ${MCPTT_MEDIA_PUBLIC_IP:-127.0.0.1}
 
   postgres:
     image: postgres:18-alpine

@@ -1,11 +1,13 @@
 import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import type { Mode } from '@mcptt/testing';
+import { floorAndRelay } from './media.js';
 import { setUpTime, setUpTimeWithSilentPcf } from './set-up.js';
 
 const benchmarks: Record<string, (mode: Mode) => Promise<void>> = {
   'set-up': setUpTime,
   'silent-pcf': setUpTimeWithSilentPcf,
+  media: floorAndRelay,
 };
 
 const { values, positionals } = parseArgs({

@@ -4,7 +4,9 @@ import type {
   Checked,
   DeclineRequest,
   Device,
+  Floor,
   FunctionalAlias,
+  Sdp,
   FunctionalAliasInput,
   PrivateCallRequest,
   Bearer,
@@ -42,6 +44,9 @@ export class ApiError extends Error {
   }
 }
 
+/** No answer came, so the request may or may not have taken effect. */
+export class ConnectionError extends Error {}
+
 export interface Reply<T> {
   status: number;
   headers: Headers;
@@ -76,6 +81,8 @@ export class Client {
       headers: { authorization: `Bearer ${this.token}`, 'content-type': 'application/json', ...this.headers },
       body: body === undefined ? undefined : JSON.stringify(body),
       signal: AbortSignal.timeout(timeoutMs),
+    }).catch((cause: unknown) => {
+      throw new ConnectionError(`Nothing answered at ${this.url}.`, { cause });
     });
     const text = await response.text();
     return {
@@ -159,6 +166,18 @@ export class Client {
 
   end(callId: string): Promise<CallResult> {
     return this.call('POST', path`/v1/calls/${callId}/end`);
+  }
+
+  requestFloor(callId: string): Promise<Floor> {
+    return this.call('POST', path`/v1/calls/${callId}/floor/request`);
+  }
+
+  releaseFloor(callId: string): Promise<Floor> {
+    return this.call('POST', path`/v1/calls/${callId}/floor/release`);
+  }
+
+  connectMedia(callId: string, sdp: string): Promise<Sdp> {
+    return this.call('POST', path`/v1/calls/${callId}/media`, { sdp });
   }
 
   acknowledge(flowId: string, response?: ResponseRequest): Promise<undefined> {

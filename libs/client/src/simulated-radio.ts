@@ -15,7 +15,13 @@ export class SimulatedRadio {
   }
 
   static async switchOn(admin: Client, userId: string): Promise<SimulatedRadio> {
-    const api = new Client(admin.url, (await admin.issueToken({ subject: userId })).token);
+    return SimulatedRadio.of(
+      new Client(admin.url, (await admin.issueToken({ subject: userId })).token),
+      userId,
+    );
+  }
+
+  static async of(api: Client, userId: string): Promise<SimulatedRadio> {
     return new SimulatedRadio(userId, api, await NotificationStream.open(api));
   }
 

@@ -50,10 +50,11 @@ export class NotificationStream extends EventEmitter<{ frame: [Frame] }> {
   }
 
   /** The first such notification, whether it has come already or is still to come. */
-  heard(type: NotificationType, flowId?: string): Promise<Notification> {
+  heard(type: NotificationType, flowId?: string, timeoutMs?: number): Promise<Notification> {
     return this.first(
       type,
       (frame): frame is Notification => frame.type === type && frame.flowId === (flowId ?? frame.flowId),
+      timeoutMs,
     );
   }
 
@@ -62,8 +63,12 @@ export class NotificationStream extends EventEmitter<{ frame: [Frame] }> {
     await this.closed;
   }
 
-  private async first<T extends Frame>(what: string, matches: (frame: Frame) => frame is T): Promise<T> {
-    const signal = AbortSignal.timeout(20_000);
+  private async first<T extends Frame>(
+    what: string,
+    matches: (frame: Frame) => frame is T,
+    timeoutMs = 20_000,
+  ): Promise<T> {
+    const signal = AbortSignal.timeout(timeoutMs);
     for (;;) {
       const frame = this.frames.find(matches);
       if (frame) return frame;

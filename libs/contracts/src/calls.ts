@@ -67,6 +67,7 @@ export const CallEndCause = z.enum([
   'no-answer',
   'conditions-not-met',
   'pre-empted',
+  'idle',
 ]);
 export type CallEndCause = z.infer<typeof CallEndCause>;
 
@@ -114,7 +115,8 @@ export type UserState = z.infer<typeof UserState>;
 
 export const Floor = z.object({
   result: z.enum(['granted', 'queued', 'denied', 'released', 'unavailable']),
-  position: z.int().optional(),
+  position: z.int().optional().meta({ description: 'In the queue: 1 is next.' }),
+  cause: z.string().optional().meta({ description: 'Why it was denied.' }),
 });
 export type Floor = z.infer<typeof Floor>;
 

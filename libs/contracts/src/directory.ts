@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { Warning } from './calls.js';
 import { Id, limits, Text } from './input.js';
+import { Codec } from './media.js';
 
 /** The user profile's actions (TS 24.484 8.3). A user holds none by default. */
 export const Permission = z.enum([
@@ -30,6 +31,9 @@ const readBack = {
 
 /** How long a call waits for its conditions to proceed, if its group does not say (TNG1, TS 24.379 6.3.3.3). */
 export const defaultAckTimeoutMs = 5_000;
+
+/** T4 and T2 (TS 24.380 11.1.3). A private call always has these. */
+export const defaultFloorTimes = { hangTimeMs: 30_000, maxTalkMs: 30_000 };
 
 const userFields = {
   displayName: Text.nullable().default(null),
@@ -71,8 +75,9 @@ const groupFields = {
   ackTimeoutMs: DurationMs.nullable().default(null),
   emergencyTimeoutMs: DurationMs.nullable().default(null),
   imminentPerilTimeoutMs: DurationMs.nullable().default(null),
-  hangTimeMs: DurationMs.default(30_000),
-  maxTalkMs: DurationMs.default(30_000),
+  hangTimeMs: DurationMs.default(defaultFloorTimes.hangTimeMs),
+  maxTalkMs: DurationMs.default(defaultFloorTimes.maxTalkMs),
+  codec: Codec.default('opus'),
 };
 export const GroupInput = z.strictObject({ ...readBack, ...groupFields });
 export const Group = z.object({ id: z.string(), ...groupFields }).meta({ id: 'Group' });

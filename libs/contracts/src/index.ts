@@ -10,6 +10,7 @@ export * from './events/envelope.js';
 export * from './events/flows.js';
 export * from './events/refusals.js';
 export * from './input.js';
+export * from './media.js';
 export * from './notifications.js';
 export * from './paging.js';
 export * from './problem.js';

@@ -16,6 +16,10 @@ export type NotificationType =
   | 'user.state-changed'
   | 'alert.raised'
   | 'alert.cancelled'
+  | 'floor.granted'
+  | 'floor.taken'
+  | 'floor.revoked'
+  | 'floor.idle'
   | 'affiliation.changed';
 
 export interface Notification {
@@ -25,7 +29,7 @@ export interface Notification {
   flowId?: string;
   by?: string;
   groupId?: string;
-  /** The member who left, or whose affiliation changed. */
+  /** The member who left, whose affiliation changed, or who has or had the floor. */
   userId?: string;
   call?: Call;
   state?: GroupState | UserState;

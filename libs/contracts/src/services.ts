@@ -6,6 +6,7 @@ import type {
   AlertResult,
   Call,
   CallResult,
+  Floor,
   GroupCancelResult,
   GroupState,
   GroupStateType,
@@ -15,6 +16,7 @@ import type {
 import type { Checked, Entries, EntryKind, Revision, Written } from './directory.js';
 import type { CloudEvent } from './events/envelope.js';
 import type { Page, PageQuery } from './input.js';
+import type { FloorReport, MediaCall, MediaCallBatch, MediaSession } from './media.js';
 import type { FeedBatch, Frame } from './notifications.js';
 import type { Outcome } from './problem.js';
 import type {
@@ -77,6 +79,14 @@ export interface CallControlApi extends ServiceApi {
   cancelPrivateEmergency(input: By<CancelRequest & { callId: string }>): Answer<CallResult>;
   cancelUserEmergency(input: By<CancelRequest & { userId: string }>): Answer<UserCancelResult>;
 
+  requestFloor(input: By<{ callId: string }>): Answer<Floor>;
+  releaseFloor(input: By<{ callId: string }>): Answer<Floor>;
+  connectMedia(input: By<{ callId: string; offer?: string }>): Answer<MediaSession>;
+  /** A batch that is sent again under the same id is recorded once. */
+  reportFloor(input: { batchId: string; reports: FloorReport[] }): Answer<null>;
+  /** Every live call, then each change; and an empty batch each second as a sign of life. */
+  followCalls(input: object, signal: AbortSignal): AsyncIterable<MediaCallBatch>;
+
   getCall(input: By<{ callId: string }>): Answer<Call>;
   getGroupState(input: By<{ groupId: string }>): Answer<GroupState>;
   getUserState(input: By<{ userId: string }>): Answer<UserState>;
@@ -98,6 +108,21 @@ export interface BearerPolicyApi extends ServiceApi {
   getDevice(input: By<{ userId: string }>): Answer<Device>;
 }
 
+/** Any copy takes these, and passes them to the call's owner. */
+export interface OnCall {
+  call: MediaCall;
+  /** The call has only just started, so it has had no other owner. */
+  isNew?: boolean;
+  forwarded?: boolean;
+}
+
+export interface MediaApi extends ServiceApi {
+  openCall(input: OnCall): Answer<null>;
+  requestFloor(input: OnCall & { userId: string }): Answer<Floor>;
+  releaseFloor(input: OnCall & { userId: string }): Answer<Floor>;
+  connect(input: OnCall & { userId: string; offer?: string }): Answer<MediaSession>;
+}
+
 export interface AuditApi extends ServiceApi {
   listEpisodes(input: EpisodeQuery): Answer<Page<Episode>>;
   getEpisode(input: { id: string }): Answer<Episode>;
@@ -111,9 +136,10 @@ export interface Backends {
   'call-control': CallControlApi;
   'bearer-policy': BearerPolicyApi;
   audit: AuditApi;
+  media: MediaApi;
 }
 export type BackendName = keyof Backends;
-export const backendNames = ['call-control', 'bearer-policy', 'group-management', 'audit'] as const;
+export const backendNames = ['call-control', 'bearer-policy', 'group-management', 'audit', 'media'] as const;
 
 export const serviceNames = [...backendNames, 'gateway'] as const;
 export type ServiceName = (typeof serviceNames)[number];
@@ -153,6 +179,11 @@ export const backendMethods: { [Name in BackendName]: Record<keyof Backends[Name
     cancelGroupState: 'call',
     cancelPrivateEmergency: 'call',
     cancelUserEmergency: 'call',
+    requestFloor: 'call',
+    releaseFloor: 'call',
+    connectMedia: 'call',
+    reportFloor: 'call',
+    followCalls: 'stream',
     getCall: 'call',
     getGroupState: 'call',
     getUserState: 'call',
@@ -176,4 +207,5 @@ export const backendMethods: { [Name in BackendName]: Record<keyof Backends[Name
     listEvents: 'call',
     verify: 'slow',
   },
+  media: { status: 'call', openCall: 'call', requestFloor: 'call', releaseFloor: 'call', connect: 'call' },
 };

@@ -7,5 +7,5 @@ export { LogWatch, pollMs } from './log-watch.js';
 export { appendOnly, baseMigration, logMigration, migration } from './migrations.js';
 export type { Change, Decide, Decision, Model, Tables } from './model.js';
 export { ensureReadModel, type ReadModel } from './read-model.js';
-export { pause, Wakeup } from './waiting.js';
+export { pause, Wakeup, within } from './waiting.js';
 export { describeError, Workers, type Work } from './workers.js';

@@ -1,4 +1,13 @@
-import { positionOf, ProblemError, sourceOf, type Fact, type Publisher, type Stored } from '@mcptt/contracts';
+import {
+  positionOf,
+  ProblemError,
+  sourceOf,
+  type Answer,
+  type Fact,
+  type Outcome,
+  type Publisher,
+  type Stored,
+} from '@mcptt/contracts';
 import type { Logger } from 'pino';
 import { Batch, type Command, type Once } from './batch.js';
 import type { Database, Sql } from './database.js';
@@ -122,6 +131,15 @@ export class Journal<S extends Tables<S>, F extends Fact> {
     queue.push({ commands, since: performance.now() });
     if (!this.draining) void this.drain();
     return Promise.all(answers);
+  }
+
+  /** For work that is done outside the log: a repeat gets its first accepted answer, and does not do it again. */
+  async remember<T>(once: Once | undefined, work: () => Answer<T>): Answer<T> {
+    if (!once) return work();
+    const earlier = (await readReceipts(this.options.database, [once.key])).get(once.key);
+    const answer = earlier ? (earlier.answer as Outcome<T>) : await work();
+    // The commit settles a race between repeats, and refuses a key that was used for something else.
+    return answer.ok || earlier ? this.execute(() => ({ facts: [], answer }), { once }) : answer;
   }
 
   /** The state with everything in it that any copy had committed when this was called. */

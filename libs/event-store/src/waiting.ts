@@ -32,3 +32,10 @@ export class Wakeup {
 export async function pause(ms: number, signal: AbortSignal): Promise<void> {
   await new Wakeup().until(() => false, ms, signal);
 }
+
+/** The promise's value, or undefined if it takes longer than this. */
+export async function within<T>(ms: number, promise: Promise<T>): Promise<T | undefined> {
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise<undefined>((resolve) => (timer = setTimeout(resolve, ms, undefined)));
+  return Promise.race([promise, late]).finally(() => clearTimeout(timer));
+}

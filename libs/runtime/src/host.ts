@@ -10,6 +10,8 @@ export interface HostOptions {
   databaseUrl: string;
   /** The other services: in this process, or behind gRPC. */
   peers: Backends;
+  /** What `--host` says. */
+  listenHost?: string;
 }
 
 /** What the services in one process share. It is all that differs between the embedded and the distributed system. */
@@ -18,6 +20,9 @@ export class Host {
   readonly logger: Logger;
   readonly databaseUrl: string;
   readonly peers: Backends;
+  readonly listenHost: string;
+  /** Where other copies reach this process by gRPC, if they can. It is set before `assembled`. */
+  grpcAddress?: string;
   private readonly workers: Workers;
   private readonly deferred: (() => void)[] = [];
 
@@ -32,6 +37,7 @@ export class Host {
       databaseUrl: this.databaseUrl,
       peers: this.peers,
     } = options);
+    this.listenHost = options.listenHost ?? '127.0.0.1';
     this.workers = new Workers(this.logger);
   }
 

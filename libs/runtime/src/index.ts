@@ -1,9 +1,17 @@
 export { idempotency, originOf } from './commands.js';
 export { confirmApplied } from './confirmation.js';
 export { problemOf } from './failures.js';
+export { follow } from './following.js';
 export { serveHealth } from './health-server.js';
 export { Host } from './host.js';
-export { cannotListen, checkAddress, formatAddress, listen, type Address } from './listening.js';
+export {
+  cannotListen,
+  checkAddress,
+  formatAddress,
+  listen,
+  reachableHost,
+  type Address,
+} from './listening.js';
 export { createLogger, nestOptions } from './logging.js';
 export { journalProviders, ServiceContext, serviceProviders } from './service-context.js';
 export type { PcfSettings } from './pcf-settings.js';

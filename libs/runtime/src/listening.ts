@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { createServer, type AddressInfo, type Server } from 'node:net';
+import { networkInterfaces } from 'node:os';
 import { StartupError } from '@mcptt/contracts';
 import { describeError } from '@mcptt/event-store';
 
@@ -10,6 +11,13 @@ export interface Address {
 
 export function formatAddress({ host, port }: Address): string {
   return `${host.includes(':') ? `[${host}]` : host}:${port}`;
+}
+
+/** An address at which others reach what listens on this one. */
+export function reachableHost(host: string): string {
+  if (host !== '0.0.0.0' && host !== '::') return host;
+  const interfaces = Object.values(networkInterfaces()).flat();
+  return interfaces.find((each) => each?.family === 'IPv4' && !each.internal)?.address ?? '127.0.0.1';
 }
 
 export function cannotListen({ host, port }: Address, cause: unknown, flag = '--port'): StartupError {

@@ -3,7 +3,15 @@ import { StartupError } from '@mcptt/contracts';
 import { describeError } from '@mcptt/event-store';
 import { z } from 'zod';
 import type { Address } from './listening.js';
-import { FileText, HttpUrl, ListenAddress, oneOf, wholeNumber, type ReadVariable } from './variables.js';
+import {
+  FileText,
+  HttpUrl,
+  IpAddress,
+  ListenAddress,
+  oneOf,
+  wholeNumber,
+  type ReadVariable,
+} from './variables.js';
 
 export interface PcfSettings {
   /** The `apiRoot`. */
@@ -55,7 +63,7 @@ export function readPcfSettings(read: ReadVariable): PcfSettings | undefined {
     timeoutMs: read('MCPTT_PCF_TIMEOUT_MS', wholeNumber(100, 60_000)) ?? 5_000,
     dialect: read('MCPTT_PCF_DIALECT', oneOf('3gpp', 'free5gc')) ?? '3gpp',
     qosReference: read('MCPTT_PCF_QOS_REFERENCE', z.string()),
-    mediaIp: read('MCPTT_PCF_MEDIA_IP', z.union([z.ipv4(), z.ipv6()], 'an IP address')),
+    mediaIp: read('MCPTT_PCF_MEDIA_IP', IpAddress),
     callbackAddress,
     callbackUrl,
     tls: { ca, cert, key },

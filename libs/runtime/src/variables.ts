@@ -1,7 +1,6 @@
 /** Reading flags and variables. Each schema's message says what was expected. */
 import { readFileSync } from 'node:fs';
 import { StartupError } from '@mcptt/contracts';
-import { describeError } from '@mcptt/event-store';
 import { z } from 'zod';
 import type { Address } from './listening.js';
 
@@ -36,6 +35,8 @@ export const ListenAddress = z
     return { host: hostname.replace(/^\[|\]$/g, ''), port: Number(port) };
   });
 
+export const IpAddress = z.union([z.ipv4(), z.ipv6()], 'an IP address');
+
 export const HttpUrl = z
   .url({ protocol: /^https?$/, error: 'an http:// or https:// URL' })
   .transform((url) => url.replace(/\/+$/, ''));
@@ -45,7 +46,7 @@ export const FileText = z.string().transform((name, context) => {
   try {
     return readFileSync(name, 'utf8');
   } catch (error) {
-    context.addIssue(`a readable file (${describeError(error).replace(/,.*/, '')})`);
+    context.addIssue(`a readable file (${(error as NodeJS.ErrnoException).code ?? ''})`);
     return z.NEVER;
   }
 });

@@ -46,7 +46,7 @@ export async function brigade({
     names.map((name) => admin.putUser(ids[name], { permissions: permissions[name], ...users[name] })),
   );
   const members = names.map((name) => ({ userId: ids[name], required: required.includes(name) }));
-  await admin.putGroup(groupId, { members, ...group });
+  await admin.putGroup(groupId, { members, hangTimeMs: 600_000, ...group });
 
   const people = {};
   for (const name of names) {

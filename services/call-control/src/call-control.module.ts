@@ -3,18 +3,20 @@ import { Module, type DynamicModule } from '@nestjs/common';
 import { CallControl } from './call-control.js';
 import { Commands } from './commands.js';
 import { endedCallsMigration } from './ended-calls.js';
+import { Floors } from './media/floors.js';
+import { Rosters } from './media/rosters.js';
 import { Feed } from './notices/feed.js';
 import { Queries } from './queries.js';
 import { Reactions } from './reactions.js';
 import { evolve } from './state/evolve.js';
 import { initialState } from './state/state.js';
 
-@Module({ providers: [CallControl, Commands, Queries, Feed, Reactions] })
+@Module({ providers: [CallControl, Commands, Queries, Feed, Floors, Rosters, Reactions] })
 export class CallControlModule {
   static readonly api = CallControl;
 
   static on(host: Host): DynamicModule {
-    const model = { version: 2, initial: initialState, evolve };
+    const model = { version: 3, initial: initialState, evolve };
     return {
       module: CallControlModule,
       providers: journalProviders(host, 'call-control', model, [endedCallsMigration]),

@@ -18,6 +18,8 @@ import { Journal } from '@mcptt/event-store';
 import { ServiceContext } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
 import { Commands, type Request } from './commands.js';
+import { Floors } from './media/floors.js';
+import { Rosters } from './media/rosters.js';
 import { Feed } from './notices/feed.js';
 import { Queries } from './queries.js';
 import { stateRaisedBy, targetGroup } from './rules/admission.js';
@@ -28,7 +30,7 @@ import { answerFlow } from './rules/answer.js';
 import { cancelGroupState, cancelPrivateEmergency } from './rules/cancel.js';
 import { holds } from './rules/checks.js';
 import type { Draft } from './rules/draft.js';
-import { requestGroupCall } from './rules/group-call.js';
+import { requestGroupCall, type Admitted } from './rules/group-call.js';
 import { endCall, joinCall, leaveCall } from './rules/participation.js';
 import { requestPrivateCall } from './rules/private-call.js';
 import { groupStates, privateEmergency } from './rules/state-kinds.js';
@@ -54,6 +56,8 @@ export class CallControl implements Api {
     private readonly commands: Commands,
     private readonly queries: Queries,
     private readonly feed: Feed,
+    private readonly floors: Floors,
+    private readonly rosters: Rosters,
   ) {}
 
   status: Api['status'] = () => this.service.status();
@@ -79,9 +83,9 @@ export class CallControl implements Api {
         rule: (draft) => requestGroupCall(draft, userId, input),
         urgent: this.isUrgent(userId, permissionFor(type, 'group')),
       },
-      async ({ flowId, value: { callId, created, warnings } }) => ({
-        created,
-        result: await this.result(flowId, callId, warnings, input.request),
+      async ({ value, ...flow }) => ({
+        created: value.created,
+        result: await this.result(input, { ...flow, ...value }),
       }),
     );
   };
@@ -96,7 +100,7 @@ export class CallControl implements Api {
         rule: (draft) => requestPrivateCall(draft, userId, input),
         urgent: this.isUrgent(userId, permissionFor(type, 'private')),
       },
-      ({ flowId, value: { callId, warnings } }) => this.result(flowId, callId, warnings, input.request),
+      ({ value, ...flow }) => this.result(input, { ...flow, ...value }),
     );
   };
 
@@ -150,6 +154,12 @@ export class CallControl implements Api {
       },
       ({ flowId }) => ({ flowId, state: userView(this.journal.state, input.userId) }),
     );
+
+  requestFloor: Api['requestFloor'] = (input) => this.floors.change('requestFloor', input);
+  releaseFloor: Api['releaseFloor'] = (input) => this.floors.change('releaseFloor', input);
+  connectMedia: Api['connectMedia'] = (input) => this.floors.connect(input);
+  reportFloor: Api['reportFloor'] = ({ batchId, reports }) => this.floors.record(batchId, reports);
+  followCalls: Api['followCalls'] = (_input, signal) => this.rosters.follow(signal);
 
   getCall: Api['getCall'] = ({ caller, callId }) => this.queries.call(caller, callId);
   getGroupState: Api['getGroupState'] = ({ caller, groupId }) => this.queries.groupState(caller, groupId);
@@ -215,23 +225,18 @@ export class CallControl implements Api {
     if (!call.ok) return call;
 
     const attempt = { request: name, groupId: call.value.groupId, requestedType: request?.type };
-    return this.commands.runFlow({ input, attempt: () => attempt, rule, urgent }, ({ flowId, value }) =>
-      this.result(flowId, callId, value?.warnings ?? [], request),
+    return this.commands.runFlow({ input, attempt: () => attempt, rule, urgent }, ({ value, ...flow }) =>
+      this.result(input, { ...flow, callId, created: false, warnings: value?.warnings ?? [] }),
     );
   }
 
   private async result(
-    flowId: string,
-    callId: string,
-    warnings: Warning[],
-    request?: CallRequest,
+    { caller: { userId }, request }: By<{ request?: CallRequest }>,
+    { flowId, repeated, callId, created: isNew, warnings }: Admitted & { flowId: string; repeated: boolean },
   ): Promise<CallResult> {
-    const call = unwrap(await this.queries.findCall(callId));
-    return {
-      flowId,
-      call,
-      ...(request?.implicitFloorRequest && { floor: { result: 'unavailable' } }),
-      warnings,
-    };
+    const floorRequested = request?.implicitFloorRequest ?? false;
+    const floor =
+      request && (await this.floors.open({ flowId, callId, userId, floorRequested, isNew, repeated }));
+    return { flowId, call: unwrap(await this.queries.findCall(callId)), floor, warnings };
   }
 }

@@ -9,10 +9,10 @@ import {
   type Origin,
   type Outcome,
 } from '@mcptt/contracts';
-import { Journal } from '@mcptt/event-store';
+import { Journal, type Execution } from '@mcptt/event-store';
 import { Host, idempotency, originOf } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
-import { decide, type Context, type Draft } from './rules/draft.js';
+import { decide, react, type Context, type Draft } from './rules/draft.js';
 import type { State } from './state/state.js';
 
 export interface Request<T> {
@@ -40,7 +40,16 @@ export class Commands {
   ) {}
 
   contextFor(origin: Origin): Context {
-    return { origin, newId: randomUUID, bearerWaitMs: this.host.settings.bearerWaitMs };
+    const { bearerWaitMs, media } = this.host.settings;
+    return { origin, newId: randomUUID, bearerWaitMs, mediaWaitMs: media.waitMs + graceMs };
+  }
+
+  /** Commits what a rule does that no user asked for. */
+  async react(rule: (draft: Draft) => void, execution: Execution): Promise<void> {
+    await this.journal.execute((state, time) => {
+      const context = this.contextFor({ time, correlationid: randomUUID() });
+      return { facts: react(state, context, rule), answer: null };
+    }, execution);
   }
 
   /** Decides and commits. */
@@ -66,8 +75,16 @@ export class Commands {
   }
 
   /** Decides and commits, waits until the flow is past its bearer step, and answers from the state as it then is. */
-  async runFlow<T, A>(request: Request<T>, answer: (accepted: Accepted<T>) => A | Promise<A>): Answer<A> {
-    const outcome = await this.run(request);
+  async runFlow<T, A>(
+    request: Request<T>,
+    answer: (accepted: Accepted<T> & { repeated: boolean }) => A | Promise<A>,
+  ): Answer<A> {
+    let decided: string | undefined;
+    const rule = (draft: Draft): Outcome<T> => {
+      decided = draft.origin.correlationid;
+      return request.rule(draft);
+    };
+    const outcome = await this.run({ ...request, rule });
     if (!outcome.ok) return outcome;
 
     const { flowId } = outcome.value;
@@ -79,7 +96,7 @@ export class Commands {
       });
     }
 
-    const first = accept(await answer(outcome.value));
+    const first = accept(await answer({ ...outcome.value, repeated: decided !== flowId }));
     // A repeat must get this very answer, whatever has become of the call since.
     const once = idempotency(request.attempt(this.journal.state).request, request.input, 'answer');
     return once

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import {
   bearerPolicyEvents,
   causedBy,
@@ -67,13 +66,7 @@ export class Reactions implements OnApplicationBootstrap {
       );
       return;
     }
-    await this.journal.execute(
-      (state, time) => {
-        const context = this.commands.contextFor({ time, correlationid: randomUUID() });
-        return { facts: react(state, context, fireDeadlines), answer: null };
-      },
-      { urgent: true },
-    );
+    await this.commands.react(fireDeadlines, { urgent: true });
   }
 }
 

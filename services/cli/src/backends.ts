@@ -15,6 +15,7 @@ const rootModules: { [Name in BackendName]: () => Promise<RootModule<Backends[Na
   'group-management': async () => (await import('@mcptt/group-management')).GroupManagementModule,
   'bearer-policy': async () => (await import('@mcptt/bearer-policy')).BearerPolicyModule,
   audit: async () => (await import('@mcptt/audit')).AuditModule,
+  media: async () => (await import('@mcptt/media')).MediaModule,
 };
 
 export async function startBackend<Name extends BackendName>(
@@ -27,4 +28,9 @@ export async function startBackend<Name extends BackendName>(
     await NestFactory.createApplicationContext(module.on(host), nestOptions(host.logger)),
   );
   return app.get(module.api);
+}
+
+/** Where a service takes voice, if it does. */
+export function udpAddressOf(api: object): string | undefined {
+  return 'udpAddress' in api ? String(api.udpAddress) : undefined;
 }

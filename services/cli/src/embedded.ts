@@ -2,7 +2,7 @@ import { backendNames, StartupError, type Backends } from '@mcptt/contracts';
 import type { Gateway } from '@mcptt/gateway';
 import { startLocalPostgres, type LocalPostgres } from '@mcptt/local-postgres';
 import { createLogger, Host, type Settings } from '@mcptt/runtime';
-import { startBackend } from './backends.js';
+import { startBackend, udpAddressOf } from './backends.js';
 import type { Lifetime } from './lifetime.js';
 
 export interface Embedded {
@@ -10,6 +10,7 @@ export interface Embedded {
   gateway: Gateway;
   /** Absent if DATABASE_URL is set. */
   postgres?: LocalPostgres;
+  mediaAddress?: string;
 }
 
 /** Every service in this process. They call each other directly, so no port but the gateway's takes commands. */
@@ -17,6 +18,7 @@ export async function startEmbedded(
   lifetime: Lifetime,
   settings: Settings,
   dataDir: string,
+  listenHost?: string,
 ): Promise<Embedded> {
   const [postgres, { startGateway }] = await Promise.all([
     settings.databaseUrl ? undefined : startPostgres(lifetime, dataDir),
@@ -27,14 +29,23 @@ export async function startEmbedded(
   const peers = {} as Backends;
   const databaseUrl = postgres?.url ?? settings.databaseUrl ?? '';
   const host = lifetime.own(
-    await Host.open({ settings, databaseUrl, peers, logger: createLogger(settings.logLevel) }),
+    await Host.open({ settings, databaseUrl, peers, listenHost, logger: createLogger(settings.logLevel) }),
   );
   for (const name of backendNames) Object.assign(peers, { [name]: await startBackend(lifetime, host, name) });
+
+  // Another system on the same database may own a call whose floor is asked for here, and the other way round.
+  if (settings.databaseUrl) {
+    const { serveGrpc } = await import('@mcptt/runtime/grpc');
+    const { port } = lifetime.own(
+      await serveGrpc('media', peers.media, { host: '127.0.0.1', port: 0 }, host.logger),
+    );
+    host.grpcAddress = `127.0.0.1:${port}`;
+  }
 
   const gateway = lifetime.own(await startGateway(host));
   host.assembled();
   if (!(await gateway.untilReady(30_000))) throw new StartupError('Call control did not become ready.');
-  return { gateway, postgres };
+  return { gateway, postgres, mediaAddress: udpAddressOf(peers.media) };
 }
 
 export function startPostgres(lifetime: Lifetime, dataDir: string): Promise<LocalPostgres> {

@@ -1,6 +1,8 @@
 import 'reflect-metadata';
+import { ApiError, ConnectionError } from '@mcptt/client';
 import { Role, serviceNames, StartupError } from '@mcptt/contracts';
 import { Argument, Command, Option } from 'commander';
+import type { RadioOptions } from './commands/radio.js';
 import type { ServeOptions } from './commands/serve.js';
 import type { SimulatePcfOptions } from './commands/simulate-pcf.js';
 import type { TokenOptions } from './commands/token.js';
@@ -28,7 +30,7 @@ program
   .command('serve')
   .description('run one service, on DATABASE_URL and KAFKA_BROKERS')
   .addArgument(new Argument('<service>').choices(serviceNames))
-  .option('--port <number>', 'port of its API (default: 8080 for the gateway, 7101 to 7104 for the others)')
+  .option('--port <number>', 'port of its API (default: 8080 for the gateway, 7101 to 7105 for the others)')
   .option('--health-port <number>', 'port of the health checks, but for the gateway (default: --port + 100)')
   .addOption(host)
   .action(async (service: (typeof serviceNames)[number], options: ServeOptions) =>
@@ -55,6 +57,20 @@ program
   .action(async () => (await import('./commands/demo.js')).demo());
 
 program
+  .command('radio')
+  .description('be a simulated radio: call, raise and cancel, send WAV files, and save what is heard')
+  .argument('[user]', "whose radio it is, if the token is an admin's")
+  .option('--record <file.wav>', 'where to save what is heard')
+  .addOption(
+    new Option('--url <url>', 'where the system is').env('MCPTT_URL').default('http://127.0.0.1:8080'),
+  )
+  .option('--token-file <file>', "default: MCPTT_TOKEN, or else the data folder's admin.token")
+  .addOption(dataDir)
+  .action(async (user: string | undefined, options: RadioOptions) =>
+    (await import('./commands/radio.js')).radio(user, options),
+  );
+
+program
   .command('simulate')
   .description('stand in for a part of the network')
   .command('pcf')
@@ -78,7 +94,11 @@ let exitCode = 0;
 try {
   await program.parseAsync();
 } catch (error) {
-  console.error(error instanceof StartupError ? error.message : error);
+  console.error(
+    [StartupError, ApiError, ConnectionError].some((kind) => error instanceof kind)
+      ? (error as Error).message
+      : error,
+  );
   exitCode = 1;
 }
 // Everything is closed by now, but a broker's client may still be waiting out a timeout.

@@ -9,15 +9,19 @@ import { AuditController } from './rest/audit.controller.js';
 import { BearersController } from './rest/bearers.controller.js';
 import { CallsController } from './rest/calls.controller.js';
 import { directoryControllers } from './rest/directory.controller.js';
+import { FloorController } from './rest/floor.controller.js';
 import { StatesController } from './rest/states.controller.js';
 import { SystemController } from './rest/system.controller.js';
+import { AudioEndpoint } from './stream/audio-endpoint.js';
 import { StreamEndpoint } from './stream/endpoint.js';
 import { Hub } from './stream/hub.js';
+import { Upgrades } from './stream/upgrades.js';
 import { tokenProviders } from './tokens.module.js';
 
 @Module({
   controllers: [
     CallsController,
+    FloorController,
     StatesController,
     BearersController,
     AuditController,
@@ -28,6 +32,8 @@ import { tokenProviders } from './tokens.module.js';
     Authenticator,
     Hub,
     StreamEndpoint,
+    AudioEndpoint,
+    Upgrades,
     { provide: APP_GUARD, useClass: RoleGuard },
     { provide: APP_PIPE, useClass: InputPipe },
     { provide: APP_FILTER, useClass: ProblemFilter },

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { Authority, EndCause } from '../audit.js';
 import { CallEndCause, CallType, Floor, Ids, particulars, Warning } from '../calls.js';
 import { FunctionalAlias, Group, User } from '../directory.js';
+import { Codec, IdleCause, RevokeCause } from '../media.js';
 import type { FactOf } from './envelope.js';
 import { FlowName, stepFields } from './flows.js';
 import { refusalEvents } from './refusals.js';
@@ -60,6 +61,16 @@ const passedOver = z.array(z.object({ userId: id, cause: Obstacle })).optional()
 
 /** The call that took the place. The event is part of that call's flow. */
 const preemptedBy = id.optional();
+
+/** The flow's last step is yet to come: the media service has until then to answer. */
+const mediaWait = z.object({ deadline: z.string(), floorRequested: z.boolean() }).optional();
+
+/** `media: false`: the call goes on as signalling alone. `floor` answers an implicit floor request. */
+const MediaOutcome = z.object({ media: z.boolean(), floor: Floor.optional() });
+export type MediaOutcome = z.infer<typeof MediaOutcome>;
+
+/** `at` is when the arbiter decided, a moment before it was recorded. */
+const onFloor = inCall.extend({ at: z.string(), term: z.int() });
 
 export const episodeEvents = {
   'mcptt.imminent-peril.started.v1': started,
@@ -120,6 +131,7 @@ export const callControlEvents = {
     originator: id,
     functionalAlias: id.optional(),
     to: id.optional(),
+    codec: Codec.optional(),
     members: Ids,
     passedOver,
   }),
@@ -174,10 +186,15 @@ export const callControlEvents = {
   /** A private call's upgrade went on without the other party's acknowledgement. */
   'mcptt.member.silent.v1': inCall.extend({ userId: id }),
   /** `unanswered` is there if the call went on although its conditions to proceed were not met. */
-  'mcptt.call.established.v1': inCall.extend({ unanswered: Ids.optional() }),
-  'mcptt.flow.confirmed.v1': inFlow,
-  /** `media: false`: the call goes on as signalling alone. `floor` answers an implicit floor request. */
-  'mcptt.media.reported.v1': inCall.extend({ media: z.boolean(), floor: Floor.optional() }),
+  'mcptt.call.established.v1': inCall.extend({ unanswered: Ids.optional(), mediaWait }),
+  'mcptt.flow.confirmed.v1': inFlow.extend({ mediaWait }),
+  /** The media service answered while the flow still waited for members. */
+  'mcptt.media.opened.v1': inCall.extend(MediaOutcome.shape),
+  'mcptt.media.reported.v1': inCall.extend(MediaOutcome.shape),
+
+  'mcptt.floor.granted.v1': onFloor.extend({ userId: id, overrides: id.optional() }),
+  'mcptt.floor.revoked.v1': onFloor.extend({ userId: id, cause: RevokeCause }),
+  'mcptt.floor.idle.v1': onFloor.extend({ userId: id.optional(), cause: IdleCause }),
 };
 export type CallControlFact = FactOf<typeof callControlEvents>;
 

@@ -79,6 +79,6 @@ it('verifies the chain while it grows, with nothing parked', async () => {
     head: expect.stringMatching(/^[0-9a-f]{64}$/),
   });
   expect(Object.values((await admin.status()).services).map((service) => service.parked)).toEqual([
-    0, 0, 0, 0, 0,
+    0, 0, 0, 0, 0, 0,
   ]);
 });

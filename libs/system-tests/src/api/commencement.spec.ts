@@ -229,10 +229,10 @@ describe.each(kinds)('$flow', ({ type, flow, kind, field, consent, resPrio, arp 
     expect((await admin.events({ groupId, type: 'mcptt.member.acknowledged.v1' })).items).toEqual([]);
   });
 
-  it('answers an implicit floor request, as unavailable', async () => {
+  it('grants an implicit floor request before anyone has answered', async () => {
     const { groupId, driver } = await brigade();
     const { call, floor } = await driver.api.groupCall({ groupId, type, implicitFloorRequest: true });
-    expect({ floor, state: call.state }).toEqual({ floor: { result: 'unavailable' }, state: 'established' });
+    expect([floor, call.talker, call.participants]).toEqual([{ result: 'granted' }, driver.id, [driver.id]]);
   });
 
   it('drops unusable optional parts with a warning, and proceeds', async () => {

@@ -36,7 +36,7 @@ describe.each([
     const upgrade = await driver.api.upgrade(call.id, { type, implicitFloorRequest: true });
 
     expect(upgrade).toMatchObject({
-      floor: { result: 'unavailable' },
+      floor: { result: 'granted' },
       call: { id: call.id, type, state: 'established', originator: medic.id },
     });
     expect(upgrade.call.participants).toEqual([medic.id, dispatcher.id, driver.id]);

@@ -23,6 +23,8 @@ it.each(Object.entries(services))(
     for (const [variable, value] of Object.entries(service.environment)) {
       if (variable.includes('PASSWORD')) expect(value).toMatch(/^\$\{\w+:\?/);
     }
-    if (name !== 'gateway') expect(service.ports).toBeUndefined();
+    if (['gateway', 'media'].includes(name))
+      expect(service.ports).toEqual([expect.stringContaining(':-127.0.0.1')]);
+    else expect(service.ports).toBeUndefined();
   },
 );

@@ -9,7 +9,7 @@ import {
   type Notification,
 } from '@mcptt/contracts';
 import type { FactOfType } from '../state/facts.js';
-import { difference, including } from '../state/lists.js';
+import { difference, including, without } from '../state/lists.js';
 import {
   alertsWhere,
   audienceAt,
@@ -93,6 +93,10 @@ function address(fact: CallControlFact, before: State, after: State): Addressed[
       const content = { type: 'call.ended', groupId, call: endedCallView(data), cause, unanswered } as const;
       return [{ to: audienceAt(before, data), content }];
     }
+    case 'mcptt.floor.granted.v1':
+    case 'mcptt.floor.revoked.v1':
+    case 'mcptt.floor.idle.v1':
+      return aboutFloor(fact, after);
     case 'mcptt.alert.started.v1':
     case 'mcptt.alert.repeated.v1':
       return aboutAlert('alert.raised', after, after.alerts.get(data.episodeId));
@@ -147,6 +151,27 @@ function about(state: State, call: LiveCall): Pick<Content, 'groupId' | 'call'> 
 function toEach(userIds: string[], content: Content): Addressed[] {
   if (userIds.length > limits.idsPerNotification) return [{ to: userIds, content }];
   return userIds.map((userId) => ({ to: [userId], content: { ...content, userId } }));
+}
+
+function aboutFloor(
+  { type, data }: FactOfType<`mcptt.floor.${'granted' | 'revoked' | 'idle'}.v1`>,
+  state: State,
+): Addressed[] {
+  const call = state.calls.get(data.callId);
+  if (!call || data.term < (state.floors.get(call.id)?.term ?? 0)) return [];
+  const content = { userId: data.userId, ...about(state, call) };
+  if (type === 'mcptt.floor.idle.v1')
+    return [{ to: call.members, content: { type: 'floor.idle', cause: data.cause, ...content } }];
+  if (type === 'mcptt.floor.revoked.v1')
+    return [{ to: [data.userId], content: { type: 'floor.revoked', cause: data.cause, ...content } }];
+  return [
+    { to: [data.userId], content: { type: 'floor.granted', ...content } },
+    {
+      to: without(call.members, data.userId),
+      except: data.userId,
+      content: { type: 'floor.taken', ...content },
+    },
+  ];
 }
 
 function aboutAlert(

@@ -8,6 +8,8 @@ export interface Context {
   origin: Origin;
   newId: () => string;
   bearerWaitMs: number;
+  /** After this, whoever was to ask the media service is taken to have crashed. */
+  mediaWaitMs: number;
 }
 
 /** A decision in the making. Each fact is folded at once, so that a procedure's next step sees its last. */

@@ -117,14 +117,18 @@ export function confirm(draft: Draft, place: Place, remainder: Remainder, unansw
   const { flow, news, floorRequested } = remainder;
   const call = callAt(draft.state, place);
 
-  const confirmed = stepOf(flow, 'confirmed');
-  if (call && news.call === 'started')
-    draft.emitAt(placeOf(call), 'mcptt.call.established.v1', { ...confirmed, unanswered });
-  else draft.emitAt(place, 'mcptt.flow.confirmed.v1', confirmed);
-
   const media = stepOf(flow, 'media');
-  if (call && media.step) {
-    const floor = floorRequested && { floor: { result: 'unavailable' } as const };
-    draft.emitAt(placeOf(call), 'mcptt.media.reported.v1', { ...media, media: false, ...floor });
-  }
+  const outcome = draft.state.mediaOutcomes.get(draft.origin.correlationid);
+  const mediaWait =
+    call && media.step && !outcome
+      ? { deadline: draft.after(draft.context.mediaWaitMs), floorRequested }
+      : undefined;
+
+  const where = call ? placeOf(call) : place;
+  const confirmed = { ...stepOf(flow, 'confirmed'), mediaWait };
+  if (call && news.call === 'started')
+    draft.emitAt(where, 'mcptt.call.established.v1', { ...confirmed, unanswered });
+  else draft.emitAt(where, 'mcptt.flow.confirmed.v1', confirmed);
+  if (outcome)
+    draft.emitAt(where, 'mcptt.media.reported.v1', { ...media, media: outcome.media, floor: outcome.floor });
 }

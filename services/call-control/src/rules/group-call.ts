@@ -10,7 +10,7 @@ import type {
   Warning,
 } from '@mcptt/contracts';
 import { difference, without } from '../state/lists.js';
-import { callOn, groupOf, placeOf, type LiveCall } from '../state/state.js';
+import { callOn, definitionOf, groupOf, placeOf, type LiveCall } from '../state/state.js';
 import { checkAdmission, noTargetGroup, targetGroup } from './admission.js';
 import { affiliateImplicitly } from './affiliation.js';
 import { lacksBearers, preempt } from './capacity.js';
@@ -96,7 +96,14 @@ function commence(draft: Draft, raise: GroupRaise, request: CallRequest): Outcom
   if (lacksBearers(draft.state, type, members.length)) return refusalFor('no-resources', originator);
 
   const place = { groupId, callId: seat.id };
-  const call = { type, originator, functionalAlias, members, passedOver };
+  const call = {
+    type,
+    originator,
+    functionalAlias,
+    codec: definitionOf(draft.state, groupId)?.codec,
+    members,
+    passedOver,
+  };
   draft.emitAt(place, 'mcptt.call.started.v1', { ...stepOf(flow, 'authorised'), ...call });
   drawOut(draft, seat, members);
   preempt(draft, seat, members.length);

@@ -159,7 +159,7 @@ it('holds the invariants under random commands', () => {
     fc.property(fc.array(commands, { minLength: 10, maxLength: 80, size: 'max' }), (script) => {
       const scenario = act.brigade(act.groupIs('h', act.people));
       const ledger = new Ledger();
-      for (const [name, ...parts] of [...script, ...Array(3).fill(['timePasses', 30_000])]) {
+      for (const [name, ...parts] of [...script, ...Array(3).fill(['timePasses', 60_000])]) {
         const before = scenario.state;
         const { facts, answer } = scenario.run(
           typeof act[name] === 'function' ? act[name](...parts) : act[name],
@@ -175,7 +175,10 @@ it('holds the invariants under random commands', () => {
 
       expect(
         [
-          scenario.state.waiting.size + scenario.state.pending.size + scenario.state.timers.size,
+          scenario.state.waiting.size +
+            scenario.state.pending.size +
+            scenario.state.timers.size +
+            scenario.state.mediaOutcomes.size,
           [...ledger.untold],
         ],
         'members are told of every change',

@@ -173,7 +173,7 @@ describe('conditions to proceed', () => {
   it('do not wait for a required member who is not affiliated', () =>
     given(strict, act.deaffiliates('medic'), calls('driver'))
       .when(verdictsArrive)
-      .then('members.told', 'call.established', 'media.reported'));
+      .then('members.told', 'call.established'));
 
   it('are met when the missing member deaffiliates', () =>
     expect(
@@ -193,7 +193,7 @@ describe('conditions to proceed', () => {
   it('let an ordinary call go on that has become an emergency meanwhile', () =>
     given(strict, ...callOn('g', 'driver'), calls('driver', 'emergency'), verdictsArrive)
       .when(timePasses(1_000))
-      .then(['call.established', { unanswered: ['medic', 'dispatcher', 'trainee'] }], 'media.reported'));
+      .then(['call.established', { unanswered: ['medic', 'dispatcher', 'trainee'] }]));
 });
 
 describe('a private call', () => {

@@ -77,21 +77,14 @@ describe('raising', () => {
 
 describe('the bearer step', () => {
   it('goes on at the verdict', () =>
-    given(calls('driver', 'emergency'))
-      .when(verdictsArrive)
-      .then('members.told', 'call.established', 'media.reported'));
+    given(calls('driver', 'emergency')).when(verdictsArrive).then('members.told', 'call.established'));
 
   it('waits until its deadline', () => given(calls('driver', 'emergency')).when(timePasses(99)).then());
 
   it('goes on without the verdict at its deadline, and says so', () =>
     given(calls('driver', 'emergency'))
       .when(timePasses(100))
-      .then(
-        ['bearers.unconfirmed', { step: 5, cause: 'timeout' }],
-        'members.told',
-        'call.established',
-        'media.reported',
-      ));
+      .then(['bearers.unconfirmed', { step: 5, cause: 'timeout' }], 'members.told', 'call.established'));
 
   it('goes on only once', () =>
     given(calls('driver', 'emergency'), timePasses(100)).when(verdictsArrive).then());
@@ -103,7 +96,6 @@ describe('the bearer step', () => {
         ['bearers.unconfirmed', { cause: 'overtaken' }],
         'members.told',
         'call.established',
-        'media.reported',
         'cancel.requested',
         'imminent-peril.ended',
         'call.downgraded',
@@ -113,11 +105,7 @@ describe('the bearer step', () => {
   it('invites with the others a member who affiliates meanwhile', () =>
     given(deaffiliates('medic'), calls('driver'), affiliates('medic'))
       .when(verdictsArrive)
-      .then(
-        ['members.told', { members: ['dispatcher', 'trainee', 'medic'] }],
-        'call.established',
-        'media.reported',
-      ));
+      .then(['members.told', { members: ['dispatcher', 'trainee', 'medic'] }], 'call.established'));
 });
 
 describe('cancelling', () => {

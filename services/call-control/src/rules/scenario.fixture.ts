@@ -12,6 +12,7 @@ import { applyAlias, applyCapacity, applyGroup, applyUser } from './directory.js
 import { decide } from './draft.js';
 import { takeVerdict } from './flow.js';
 import { requestGroupCall } from './group-call.js';
+import { recordFloor, takeMediaOutcome } from './media.js';
 import { endCall, joinCall, leaveCall } from './participation.js';
 import { requestPrivateCall } from './private-call.js';
 import { upgradeCall } from './upgrade.js';
@@ -92,6 +93,14 @@ export const answers = (by, accepted, nth = -1, groupId = 'g') => ({
 export const verdictsArrive = unasked((d) =>
   [...d.state.waiting.keys()].sort().forEach((flowId) => takeVerdict(d, flowId, 'verdict')),
 );
+export const mediaAnswers = (outcome) =>
+  unasked((d) =>
+    [...d.state.mediaWaits.keys(), ...d.state.pending.keys()].forEach((flowId) =>
+      takeMediaOutcome(d, flowId, outcome),
+    ),
+  );
+export const mediaReports = (report) =>
+  unasked((d) => recordFloor(d, { callId: liveCall(d, 'g'), groupId: 'g', term: 1, at: '', ...report }));
 export const timePasses = (ms) => unasked(fireDeadlines, ms);
 export const userIs = (id, fields, revision?) =>
   unasked((d, step) =>
@@ -143,7 +152,7 @@ export class Scenario {
       correlationid: `flow-${String(step).padStart(4, '0')}`,
       actor: by,
     };
-    const context = { origin, newId: () => `id-${step}-${++ids}`, bearerWaitMs: 100 };
+    const context = { origin, newId: () => `id-${step}-${++ids}`, bearerWaitMs: 100, mediaWaitMs: 60_000 };
     const decision = decide(this.state, context, { request: 'test' }, (draft) => rule(draft, step));
     this.state = decision.facts.reduce(evolve, this.state);
     this.facts.push(...decision.facts);

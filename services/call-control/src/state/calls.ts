@@ -21,6 +21,7 @@ export function startCall(state: State, { time, data }: FactOfType<'mcptt.call.s
     members,
     participants: [originator],
     startedAt: time,
+    codec: data.codec ?? 'opus',
     raised: null,
     established: false,
     invitationId: null,
@@ -41,7 +42,14 @@ export function upgradeCall(state: State, { data }: FactOfType<'mcptt.call.upgra
 export function endCall(state: State, { data }: FactOfType<'mcptt.call.ended.v1'>): State {
   const { callId, groupId, originator, to = originator } = data;
   const pending = state.pending.filter((flow) => flow.callId !== callId);
-  const next = { ...state, calls: state.calls.delete(callId), pending };
+  const mediaOutcomes = state.mediaOutcomes.filter((outcome) => outcome.callId !== callId);
+  const next = {
+    ...state,
+    calls: state.calls.delete(callId),
+    floors: state.floors.delete(callId),
+    pending,
+    mediaOutcomes,
+  };
   if (groupId) return updateGroup(next, groupId, () => ({ callId: null }));
   return changePrivateCalls(next, [originator, to], callId, without);
 }
@@ -71,4 +79,14 @@ function changePrivateCalls(state: State, parties: string[], callId: string, cha
       updateUser(next, userId, (user) => ({ privateCallIds: change(user.privateCallIds, callId) })),
     state,
   );
+}
+
+/** An earlier owner's report belongs in the trail, but says nothing of the present. */
+export function changeTalker(
+  state: State,
+  { callId, term }: { callId: string; term: number },
+  talker: string | null,
+): State {
+  if (!state.calls.has(callId) || term < (state.floors.get(callId)?.term ?? 0)) return state;
+  return { ...state, floors: state.floors.set(callId, { talker, term }) };
 }

@@ -1,7 +1,7 @@
 import { bearerPolicyId, memberIds, type CallControlFact, type Group } from '@mcptt/contracts';
-import { changeParticipation, endCall, enterLate, startCall, upgradeCall } from './calls.js';
+import { changeParticipation, changeTalker, endCall, enterLate, startCall, upgradeCall } from './calls.js';
 import { changeInitiators, endEpisode, episodeOf, keepAlert, startEpisode } from './episodes.js';
-import { awaitAnswers, awaitVerdict, finishFlow, recordAnswer } from './flows.js';
+import { awaitAnswers, awaitVerdict, confirmFlow, recordAnswer } from './flows.js';
 import { difference, including, without, type ListChange } from './lists.js';
 import { definitionOf, groupOf, type State } from './state.js';
 import { updateCall, updateGroup, updateUser } from './updates.js';
@@ -105,9 +105,22 @@ export function evolve(state: State, fact: CallControlFact): State {
     case 'mcptt.member.declined.v1':
       return recordAnswer(state, fact.correlationid, data.userId, including);
     case 'mcptt.call.established.v1':
-      return updateCall(finishFlow(state, fact.correlationid), data.callId, () => ({ established: true }));
+      return updateCall(confirmFlow(state, fact), data.callId, () => ({ established: true }));
     case 'mcptt.flow.confirmed.v1':
-      return finishFlow(state, fact.correlationid);
+      return confirmFlow(state, fact);
+    case 'mcptt.media.opened.v1':
+      return { ...state, mediaOutcomes: state.mediaOutcomes.set(fact.correlationid, data) };
+    case 'mcptt.media.reported.v1':
+      return {
+        ...state,
+        mediaWaits: state.mediaWaits.delete(fact.correlationid),
+        mediaOutcomes: state.mediaOutcomes.delete(fact.correlationid),
+      };
+
+    case 'mcptt.floor.granted.v1':
+      return changeTalker(state, data, data.userId);
+    case 'mcptt.floor.idle.v1':
+      return changeTalker(state, data, null);
 
     default:
       // The other steps are for the trail alone.

@@ -12,8 +12,19 @@ function originOf({ correlationid, actor, integrator }: Origin): Omit<Origin, 't
   return { correlationid, actor, integrator };
 }
 
-export function finishFlow(state: State, flowId: string): State {
+function finishFlow(state: State, flowId: string): State {
   return { ...state, waiting: state.waiting.delete(flowId), pending: state.pending.delete(flowId) };
+}
+
+export function confirmFlow(
+  state: State,
+  fact: FactOfType<'mcptt.call.established.v1' | 'mcptt.flow.confirmed.v1'>,
+): State {
+  const { flow, groupId, callId, mediaWait } = fact.data;
+  const next = finishFlow(state, fact.correlationid);
+  if (!mediaWait || !flow || !callId) return next;
+  const wait = { ...mediaWait, flow, groupId, callId, origin: originOf(fact) };
+  return { ...next, mediaWaits: next.mediaWaits.set(fact.correlationid, wait) };
 }
 
 export function awaitVerdict(state: State, fact: FactOfType<'mcptt.bearers.requested.v1'>): State {

@@ -1,6 +1,8 @@
 import type {
   Alert,
   CallType,
+  Codec,
+  MediaOutcome,
   Conditions,
   FlowName,
   FunctionalAlias,
@@ -60,6 +62,7 @@ export interface LiveCall {
   /** A private call's emergency. A group call's is its group's. */
   raised: Episode | null;
   startedAt: string;
+  codec: Codec;
   type: CallType;
   established: boolean;
   originator: string;
@@ -80,6 +83,9 @@ export interface WaitingFlow extends Remainder, Place {
 
 /** A flow that waits for members' answers. */
 export interface PendingFlow extends WaitingFlow, Conditions {}
+
+/** A confirmed flow that waits for the media service's answer. */
+export type MediaWait = Omit<WaitingFlow, 'news'>;
 
 /** A flow of which members have been told, and which takes their answers. */
 export interface ToldFlow extends Place {
@@ -111,6 +117,11 @@ export interface State {
   readonly calls: Table<string, LiveCall>;
   readonly waiting: Table<string, WaitingFlow>;
   readonly pending: Table<string, PendingFlow>;
+  readonly mediaWaits: Table<string, MediaWait>;
+  /** By flow: answers of the media service that came before the flow was confirmed. */
+  readonly mediaOutcomes: Table<string, MediaOutcome & { callId: string }>;
+  /** By call: its talker, as the media service last reported. */
+  readonly floors: Table<string, { talker: string | null; term: number }>;
   readonly flows: Table<string, ToldFlow>;
   /** Who has each alias active, earliest first. */
   readonly holders: Table<string, string[]>;
@@ -129,6 +140,9 @@ export const initialState: State = {
   calls: Table(),
   waiting: Table(),
   pending: Table(),
+  mediaWaits: Table(),
+  mediaOutcomes: Table(),
+  floors: Table(),
   flows: Table(),
   holders: Table(),
   alerts: Table(),

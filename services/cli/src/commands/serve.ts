@@ -12,13 +12,14 @@ import {
   formatAddress,
   Host,
   Port,
+  reachableHost,
   readSetting,
   readSettings,
   serveHealth,
 } from '@mcptt/runtime';
 import type { Address } from '@mcptt/runtime';
 import { connectGrpc, serveGrpc } from '@mcptt/runtime/grpc';
-import { startBackend } from '../backends.js';
+import { startBackend, udpAddressOf } from '../backends.js';
 import { Lifetime } from '../lifetime.js';
 
 export interface ServeOptions {
@@ -47,7 +48,13 @@ export function serve(service: ServiceName, options: ServeOptions): Promise<void
     const clients = backendNames.map((name) => [name, connectGrpc(name, settings.addresses[name])]);
     const peers = Object.fromEntries(clients) as Backends;
     const host = lifetime.own(
-      await Host.open({ settings, databaseUrl, peers, logger: createLogger(settings.logLevel) }),
+      await Host.open({
+        settings,
+        databaseUrl,
+        peers,
+        listenHost: options.host,
+        logger: createLogger(settings.logLevel),
+      }),
     );
 
     const where =
@@ -83,5 +90,7 @@ async function serveBackend(
   const grpc = lifetime.own(await serveGrpc(service, api, address, host.logger.child({ service })));
   const health = lifetime.own(await serveHealth(api, healthAddress));
   const at = ({ port }: { port: number }): string => formatAddress({ ...address, port });
-  return `${at(grpc)} (gRPC), with health checks at http://${at(health)}/health/ready`;
+  host.grpcAddress = formatAddress({ host: reachableHost(address.host), port: grpc.port });
+  const udp = udpAddressOf(api);
+  return `${at(grpc)} (gRPC)${udp ? ` and ${udp} (UDP)` : ''}, with health checks at http://${at(health)}/health/ready`;
 }

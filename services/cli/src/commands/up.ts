@@ -22,7 +22,11 @@ export function up(options: UpOptions): Promise<void> {
     const address = { host: options.host, port: readSetting('--port', options.port, Port) };
     await checkAddress(address);
     const dataDir = makeFolder(options.dataDir);
-    const { gateway, postgres } = await startEmbedded(lifetime, settings, dataDir);
+    const {
+      gateway,
+      postgres,
+      mediaAddress = '',
+    } = await startEmbedded(lifetime, settings, dataDir, options.host);
 
     const adminFile = join(dataDir, 'admin.token');
     const sampleFile = join(dataDir, 'sample.token');
@@ -54,6 +58,7 @@ export function up(options: UpOptions): Promise<void> {
         '',
         `  API reference  ${url}/docs`,
         `  Admin token    ${adminFile}`,
+        `  Voice          UDP ${mediaAddress}`,
         `  Database       ${postgres ? `embedded PostgreSQL at 127.0.0.1:${postgres.port}` : 'DATABASE_URL'}`,
         `  Events         ${settings.kafkaBrokers ? `Kafka at ${settings.kafkaBrokers.join(', ')}` : 'in this process'}`,
         ...(hasSample

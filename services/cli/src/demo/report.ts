@@ -18,7 +18,7 @@ function particulars(event: CloudEvent): string {
     case 'mcptt.members.resolved.v1':
       return `${data.affiliated} affiliated`;
     case 'mcptt.media.reported.v1':
-      return data.media ? '' : 'signalling only';
+      return data.media ? (data.floor ? `floor ${data.floor.result}` : '') : 'signalling only';
     case 'mcptt.bearers.unconfirmed.v1':
       return `went on without the verdict (${data.cause})`;
     default:

@@ -1,3 +1,6 @@
+import { once } from 'node:events';
+import { Voice, type SimulatedRadio } from '@mcptt/client';
+import { decodeRtp } from '@mcptt/floor-control';
 import { sampleAlias as functionalAlias, sampleGroup as groupId } from '../sample.js';
 import { short } from './report.js';
 import type { Stage } from './stage.js';
@@ -30,9 +33,22 @@ async function emergency(stage: Stage): Promise<void> {
   await stage.play('Firefighter 2 sees the roof sag, and upgrades the call to imminent peril.', () =>
     second.api.upgrade(call.id, { type: 'imminent-peril', initiatedAt: now() }),
   );
+  const voice = async ({ api }: SimulatedRadio): Promise<Voice> => new Voice().connect(api, call.id);
+  const [talking, trapped, listening] = await Promise.all([voice(second), voice(first), voice(dispatcher)]);
+  await talking.press();
   await stage.play('The roof falls. Firefighter 1 is trapped, and presses the emergency button.', () =>
-    first.api.groupCall({ type: 'emergency', initiatedAt: now() }),
+    first.api.groupCall({ type: 'emergency', implicitFloorRequest: true, initiatedAt: now() }),
   );
+
+  const heard = once(listening, 'audio');
+  talking.speak(Buffer.from('…as I was saying'));
+  trapped.speak(Buffer.from('Mayday, mayday'));
+  const { cause } = await second.stream.heard('floor.revoked');
+  const words = decodeRtp(((await heard) as [Buffer])[0])?.payload.toString();
+  console.log(
+    `\nFirefighter 2 was talking, and is ${cause ?? ''}. Over UDP, the dispatcher hears: "${words ?? ''}"`,
+  );
+  for (const each of [talking, trapped, listening]) each.close();
 
   await medic.api.affiliate(groupId, medic.userId);
   const { call: entered } = await medic.stream.heard('call.incoming');

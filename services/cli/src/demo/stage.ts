@@ -57,6 +57,7 @@ function isFinished(events: CloudEvent[]): boolean {
     events.some((event) => event.source === '/mcptt/call-control') &&
     ofType('bearers.adjusted').length === requests.length &&
     (!told || ofType('call.established').length + ofType('flow.confirmed').length > 0) &&
+    events.filter((event) => event.data.mediaWait).length <= ofType('media.reported').length &&
     (told
       ? ofType('member.acknowledged').length === told.length
       : !requests.some((request) => request.data.wait))

@@ -1,11 +1,8 @@
 import { frameFor, seesAll, unwrap, type Notice } from '@mcptt/contracts';
 import { Wakeup } from '@mcptt/event-store';
-import { Host, ServiceContext } from '@mcptt/runtime';
+import { follow, Host, ServiceContext } from '@mcptt/runtime';
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { closeCodes, encode, type Encoded, type Listener } from './listener.js';
-
-/** Call control sends a sign of life every second. */
-const silenceMs = 4_000;
 
 /** Follows call control's committed notices, and hands each to the devices of those it is addressed to. */
 @Injectable()
@@ -66,32 +63,19 @@ export class Hub implements OnApplicationBootstrap {
     }
   }
 
-  private async follow(stopped: AbortSignal, healthy: () => void): Promise<void> {
-    const ended = new AbortController();
-    const end = (): void => {
-      this.live = false;
-      ended.abort();
-    };
-    const silence = setTimeout(end, silenceMs);
-    stopped.addEventListener('abort', end);
-    try {
-      for await (const batch of this.host.peers['call-control'].follow(
-        { after: this.cursor },
-        ended.signal,
-      )) {
-        silence.refresh();
+  private follow(stopped: AbortSignal, healthy: () => void): Promise<never> {
+    return follow(
+      (signal) => this.host.peers['call-control'].follow({ after: this.cursor }, signal),
+      stopped,
+      (batch) => {
         if (!batch.continuous) this.mendGap();
         this.dispatch(batch.notices);
         [this.cursor, this.live] = [batch.cursor, true];
         this.changed.wake();
         healthy();
-      }
-      throw new Error('call control has stopped or is silent');
-    } finally {
-      clearTimeout(silence);
-      stopped.removeEventListener('abort', end);
-      end();
-    }
+      },
+      () => (this.live = false),
+    );
   }
 
   /** Notices were lost on the way here, so each listener is brought up to date from its own cursor. */

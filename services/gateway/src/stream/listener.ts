@@ -1,6 +1,6 @@
 import type { Duplex } from 'node:stream';
 import type { Frame } from '@mcptt/contracts';
-import type { WebSocket } from 'ws';
+import type { WebSocket, WebSocketServer } from 'ws';
 import type { Session } from '../auth/authenticator.js';
 
 /** A frame, serialised once for all who get it. */
@@ -13,7 +13,15 @@ export function encode(frame: Frame): Encoded {
   return { cursor: frame.cursor, bytes: Buffer.from(JSON.stringify(frame)) };
 }
 
-export const closeCodes = { goingAway: 1001, tryAgain: 1013, tokenExpired: 4401 };
+export const closeCodes = { goingAway: 1001, tryAgain: 1013, tokenExpired: 4401, gone: 4410 };
+
+export function closeAll(server: WebSocketServer): void {
+  server.close();
+  for (const webSocket of server.clients) {
+    webSocket.close(closeCodes.goingAway, 'The gateway is stopping.');
+    setTimeout(() => webSocket.terminate(), 500).unref();
+  }
+}
 
 const maxUnsentBytes = 4 * 1024 * 1024;
 const maxHeldFrames = 10_000;

@@ -1,0 +1,90 @@
+import { once } from 'node:events';
+import { eventually } from '@mcptt/client';
+import { DistributedSystem, runSql } from '@mcptt/testing';
+import { afterAll, beforeAll, expect, it } from 'vitest';
+import { brigade } from '../brigade.js';
+import { inCall, radio } from '../voice.js';
+
+let system;
+beforeAll(async () => {
+  system = await DistributedSystem.start();
+});
+afterAll(() => system?.close());
+
+it('sets up an emergency with the media service down, and says that the floor is unavailable', async () => {
+  const { admin, groupId, driver, medic } = await brigade({ admin: system.admin });
+  await system.process('media').stop();
+  const { flowId, call, floor } = await driver.api.groupCall({
+    groupId,
+    type: 'emergency',
+    implicitFloorRequest: true,
+  });
+
+  await medic.stream.heard('call.incoming');
+  expect([floor, await driver.api.requestFloor(call.id)]).toEqual(Array(2).fill({ result: 'unavailable' }));
+  await eventually(async () =>
+    expect((await admin.flow(flowId)).events.find((event) => event.data.step === 10).data.media).toBe(false),
+  );
+
+  await system.process('media').start();
+  await eventually(async () => expect(await driver.api.requestFloor(call.id)).toEqual({ result: 'granted' }));
+});
+
+it('shares calls among copies, and gives those of one that crashes to another within 5 s', async () => {
+  const [first, second] = [system.process('media'), await system.addCopy('media')];
+  const callControl = system.process('call-control');
+  await callControl.stop();
+  await callControl.start({ MCPTT_MEDIA_ADDRESS: `127.0.0.1:${first.port},127.0.0.1:${second.port}` });
+  await system.untilFlowing();
+
+  const ownerOf = async ({ callId }) => {
+    const query = 'SELECT address FROM media.owners JOIN media.copies ON id = copy_id WHERE call_id = $1';
+    return (await runSql(await system.databaseUrl(), query, [callId]))[0].address;
+  };
+  const callOn = ({ port }) =>
+    eventually(async () => {
+      const team = await inCall({ admin: system.admin });
+      expect(await ownerOf(team)).toBe(`127.0.0.1:${port}`);
+      return team;
+    });
+  const [doomed, spared] = [await callOn(second), await callOn(first)];
+
+  // Requests take turns over the copies, and all reach the one arbiter.
+  const { driver, medic, dispatcher, callId } = doomed;
+  const [talker, undisturbed] = [await radio(driver, callId), await radio(spared.driver, spared.callId)];
+  await talker.press();
+  expect([
+    (await medic.api.requestFloor(callId)).position,
+    (await dispatcher.api.requestFloor(callId)).position,
+  ]).toEqual([1, 2]);
+  await medic.stream.heard('floor.taken');
+
+  const lost = once(talker, 'close');
+  await second.stop('SIGKILL');
+  await eventually(
+    async () => expect(await medic.api.requestFloor(callId)).toEqual({ result: 'granted' }),
+    5_000,
+  );
+
+  expect(await lost).toEqual(['silent']);
+  expect((await medic.stream.heard('floor.idle')).cause).toBe('owner-changed');
+  expect(await (await radio(driver, callId)).gets('taken')).toMatchObject({ grantedParty: medic.id });
+  expect(await undisturbed.press()).toBe(true);
+});
+
+it('keeps a call talking while call control is down, and records its grants afterwards', async () => {
+  const { admin, driver, medic, callId } = await inCall({ admin: system.admin });
+  const [talker, listener] = [await radio(driver, callId), await radio(medic, callId)];
+  await system.process('call-control').stop('SIGKILL');
+  await talker.press();
+  talker.say('still here');
+  await listener.hears('still here');
+
+  await system.process('call-control').start();
+  await eventually(async () =>
+    expect((await admin.flow(callId)).events[0]).toMatchObject({
+      type: 'mcptt.floor.granted.v1',
+      actor: driver.id,
+    }),
+  );
+});

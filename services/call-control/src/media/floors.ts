@@ -1,0 +1,146 @@
+import { accept, refuse } from '@mcptt/contracts';
+import type {
+  Answer,
+  By,
+  CallControlFact,
+  Floor,
+  FloorReport,
+  MediaApi,
+  MediaCall,
+  MediaOutcome,
+  MediaSession,
+} from '@mcptt/contracts';
+import { Journal, within } from '@mcptt/event-store';
+import { Host, idempotency } from '@mcptt/runtime';
+import { Injectable } from '@nestjs/common';
+import { Commands } from '../commands.js';
+import { Queries } from '../queries.js';
+import { callHasEnded } from '../rules/checks.js';
+import { enterMedia, lacksMediaStep, recordFloor, takeMediaOutcome, withoutMedia } from '../rules/media.js';
+import { mediaCallOf } from '../state/media-call.js';
+import type { State } from '../state/state.js';
+
+export interface Opening {
+  flowId: string;
+  callId: string;
+  userId: string;
+  floorRequested: boolean;
+  isNew: boolean;
+  /** An Idempotency-Key has brought this request a second time. */
+  repeated: boolean;
+}
+
+/** How long a user's own request waits for the media service. */
+const requestMs = 2_000;
+/** The floor is the user's already. This wait only lets the caller read back what they were just told. */
+const readBackMs = 250;
+const reportsKeptMs = 3600 * 1000;
+
+/** Call control's dealings with the media service. None of them fails a call (promise 1). */
+@Injectable()
+export class Floors {
+  constructor(
+    private readonly host: Host,
+    private readonly journal: Journal<State, CallControlFact>,
+    private readonly commands: Commands,
+    private readonly queries: Queries,
+  ) {}
+
+  /** A flow's media step, with the answer to its implicit floor request. Members have been told by now. */
+  async open({
+    flowId,
+    callId,
+    userId,
+    floorRequested,
+    isNew,
+    repeated,
+  }: Opening): Promise<Floor | undefined> {
+    const { waitMs } = this.host.settings.media;
+    if (repeated) {
+      await this.journal.until((state) => !lacksMediaStep(state, flowId), waitMs);
+      const granted = floorRequested && (await this.untilTalker(callId, (talker) => talker === userId));
+      return granted ? { result: 'granted' } : withoutMedia(floorRequested).floor;
+    }
+    if (!floorRequested && !lacksMediaStep(this.journal.state, flowId)) return undefined;
+
+    const answer = await this.ask<Floor | null>(callId, waitMs, (media, call) =>
+      floorRequested ? media.requestFloor({ call, isNew, userId }) : media.openCall({ call, isNew }),
+    );
+    const outcome: MediaOutcome = answer.ok
+      ? { media: true, floor: answer.value ?? undefined }
+      : withoutMedia(floorRequested);
+    await this.commands.react((draft) => takeMediaOutcome(draft, flowId, outcome), { urgent: true });
+    if (outcome.floor?.result === 'granted') await this.untilTalker(callId, (talker) => talker === userId);
+    return outcome.floor;
+  }
+
+  /** `requestFloor` or `releaseFloor`, for a user who has no floor control channel of their own. */
+  change(method: 'requestFloor' | 'releaseFloor', input: By<{ callId: string }>): Answer<Floor> {
+    const { callId, caller } = input;
+    const { userId } = caller;
+    return this.journal.remember(idempotency(method, input), async () => {
+      const entered = await this.enter(method, input, method === 'requestFloor');
+      if (!entered.ok) return entered;
+      const answer = await this.ask(callId, requestMs, (media, call) => media[method]({ call, userId }));
+      if (!answer.ok)
+        return answer.problem.code === 'not-in-progress' ? answer : accept({ result: 'unavailable' });
+
+      if (answer.value.result === 'granted') await this.untilTalker(callId, (talker) => talker === userId);
+      if (answer.value.result === 'released') await this.untilTalker(callId, (talker) => talker !== userId);
+      return answer;
+    });
+  }
+
+  connect(input: By<{ callId: string; offer?: string }>): Answer<MediaSession> {
+    const { callId, offer, caller } = input;
+    return this.journal.remember(idempotency('connect-media', input), async () => {
+      const entered = await this.enter('connect-media', input, true);
+      if (!entered.ok) return entered;
+      return this.ask(callId, requestMs, (media, call) =>
+        media.connect({ call, userId: caller.userId, offer }),
+      );
+    });
+  }
+
+  async record(batchId: string, reports: FloorReport[]): Answer<null> {
+    const once = { key: batchId, fingerprint: '', keepMs: reportsKeptMs };
+    await this.commands.react((draft) => reports.forEach((report) => recordFloor(draft, report)), { once });
+    return accept(null);
+  }
+
+  /** A participant needs no commit to talk, and so no database. */
+  private async enter(
+    request: string,
+    { caller, callId }: By<{ callId: string }>,
+    orJoin: boolean,
+  ): Answer<unknown> {
+    if (this.journal.state.calls.get(callId)?.participants.includes(caller.userId)) return accept(null);
+    await this.journal.current();
+    const call = await this.queries.findCall(callId);
+    if (!call.ok) return call;
+    return this.commands.run({
+      input: { caller: { ...caller, idempotencyKey: undefined } },
+      attempt: () => ({ request, groupId: call.value.groupId }),
+      rule: (draft) => enterMedia(draft, caller.userId, callId, orJoin),
+    });
+  }
+
+  private async ask<T>(
+    callId: string,
+    timeoutMs: number,
+    request: (media: MediaApi, call: MediaCall) => Answer<T>,
+  ): Answer<T> {
+    const { state, position } = this.journal;
+    const call = state.calls.get(callId);
+    if (!call) return callHasEnded(callId);
+    const answer = request(this.host.peers.media, mediaCallOf(state, call, position)).catch(() => undefined);
+    return (await within(timeoutMs, answer)) ?? refuse('unavailable', 'The media service did not answer.');
+  }
+
+  private untilTalker(
+    callId: string,
+    holds: (talker: string | null | undefined) => boolean,
+  ): Promise<boolean> {
+    return this.journal.until((state) => holds(state.floors.get(callId)?.talker), readBackMs);
+  }
+}

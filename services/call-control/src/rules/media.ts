@@ -1,0 +1,90 @@
+/** Every procedure's last step, the media plane; and the floor, as the media service reports it. */
+import { accept, refuse, stepOf, type FloorReport, type MediaOutcome, type Outcome } from '@mcptt/contracts';
+import { livelinessOf } from '../state/media-call.js';
+import type { MediaWait, State } from '../state/state.js';
+import { callHasEnded, checkAffiliated, checkParty } from './checks.js';
+import type { Draft } from './draft.js';
+import { byDeadline } from './flow.js';
+import { release } from './leaving.js';
+import { joinCall } from './participation.js';
+
+export function withoutMedia(floorRequested: boolean): MediaOutcome {
+  return { media: false, floor: floorRequested ? { result: 'unavailable' } : undefined };
+}
+
+export function lacksMediaStep(
+  { mediaWaits, mediaOutcomes, pending, waiting }: State,
+  flowId: string,
+): boolean {
+  return (
+    mediaWaits.has(flowId) || ((pending.has(flowId) || waiting.has(flowId)) && !mediaOutcomes.has(flowId))
+  );
+}
+
+/** The originator has the floor before anyone has answered, so this may come before the flow is confirmed. */
+export function takeMediaOutcome(draft: Draft, flowId: string, outcome: MediaOutcome): void {
+  const { mediaWaits, pending, waiting } = draft.state;
+  if (!lacksMediaStep(draft.state, flowId)) return;
+  const [confirmed, unconfirmed] = [mediaWaits.get(flowId), pending.get(flowId) ?? waiting.get(flowId)];
+  if (confirmed) report(draft, confirmed, outcome);
+  else if (unconfirmed)
+    draft.within(unconfirmed.origin, () => draft.emitAt(unconfirmed, 'mcptt.media.opened.v1', outcome));
+}
+
+export function expireMediaWaits(draft: Draft): void {
+  for (const wait of byDeadline(draft.state.mediaWaits, ({ deadline }) => deadline <= draft.origin.time)) {
+    report(draft, wait, withoutMedia(wait.floorRequested));
+  }
+}
+
+function report(draft: Draft, wait: MediaWait, outcome: MediaOutcome): void {
+  draft.within(wait.origin, () =>
+    draft.emitAt(wait, 'mcptt.media.reported.v1', { ...stepOf(wait.flow, 'media'), ...outcome }),
+  );
+}
+
+/** Only a participant may talk or listen. With `orJoin`, one who is invited becomes one by asking. */
+export function enterMedia(draft: Draft, userId: string, callId: string, orJoin: boolean): Outcome<null> {
+  const call = draft.state.calls.get(callId);
+  if (!call) return callHasEnded(callId);
+  if (call.participants.includes(userId)) return accept(null);
+  if (call.members.includes(userId)) return orJoin ? joinCall(draft, userId, callId) : accept(null);
+  const refusal = call.groupId
+    ? checkAffiliated(draft.state, call.groupId, userId)
+    : checkParty(call, userId);
+  return refusal ?? refuse('not-authorised', `${userId} is not in this call: join it first.`);
+}
+
+/** A call's floor events share its id as their flow, so that they can be read together. */
+export function recordFloor(draft: Draft, report: FloorReport): void {
+  const { callId, term, at } = report;
+  const call = draft.state.calls.get(callId);
+  const as = (actor: string | undefined, steps: () => void): void =>
+    draft.within({ correlationid: callId, actor }, steps);
+
+  switch (report.kind) {
+    case 'granted': {
+      const { userId, overrides } = report;
+      return as(userId, () =>
+        draft.emitAt(report, 'mcptt.floor.granted.v1', { at, term, userId, overrides }),
+      );
+    }
+    case 'revoked': {
+      const { userId, cause } = report;
+      return as(report.by, () => draft.emitAt(report, 'mcptt.floor.revoked.v1', { at, term, userId, cause }));
+    }
+    case 'idle': {
+      const { userId = draft.state.floors.get(callId)?.talker, cause } = report;
+      if (!userId) return;
+      return as(cause === 'released' ? userId : undefined, () =>
+        draft.emitAt(report, 'mcptt.floor.idle.v1', { at, term, userId, cause }),
+      );
+    }
+    case 'hang-time-over': {
+      // T4 ends the call, never its group's state (rule 6).
+      const isCurrent = term >= (draft.state.floors.get(callId)?.term ?? 0);
+      if (!call?.established || !isCurrent || report.liveliness !== livelinessOf(draft.state, call)) return;
+      return as(undefined, () => release(draft, callId, { cause: 'idle' }));
+    }
+  }
+}

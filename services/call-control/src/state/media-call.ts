@@ -1,0 +1,68 @@
+/** A call as the media service needs it: who is in it, and with what standing on the floor. */
+import { defaultFloorTimes, type Group, type MediaCall } from '@mcptt/contracts';
+import {
+  definitionOf,
+  groupOf,
+  placeOf,
+  profileOf,
+  raisedAt,
+  userOf,
+  type LiveCall,
+  type State,
+} from './state.js';
+
+const listeners = new WeakMap<Group, Set<string>>();
+
+function receiveOnlyIn(group: Group): Set<string> {
+  const userIds =
+    listeners.get(group) ??
+    new Set(group.members.filter((member) => member.receiveOnly).map((member) => member.userId));
+  listeners.set(group, userIds);
+  return userIds;
+}
+
+/** A hang time that ran out before the call rose, or before it was answered, ends nothing. */
+export function livelinessOf(state: State, call: LiveCall): string {
+  return [call.type, call.established, raisedAt(state, placeOf(call))?.initiators.length ?? 0].join(' ');
+}
+
+export function mediaCallOf(state: State, call: LiveCall, position: number): MediaCall {
+  const { id, groupId, type, originator, codec, participants } = call;
+  const group = definitionOf(state, groupId ?? '');
+  const { raised } = groupOf(state, groupId ?? '');
+  const perilInitiators: string[] = raised?.type === 'imminent-peril' ? raised.initiators : [];
+  const receiveOnly = group && receiveOnlyIn(group);
+
+  const standings: MediaCall['standings'] = {};
+  for (const userId of participants) {
+    const { emergency, aliases } = userOf(state, userId);
+    // Rule 11, R-5.7.2.2.1-002. Whoever is in emergency is heard, even one who otherwise only listens.
+    const rank = emergency ? 'emergency' : perilInitiators.includes(userId) ? 'imminent-peril' : undefined;
+    const muted = type === 'system' ? userId !== originator : !emergency && receiveOnly?.has(userId);
+    const priority = profileOf(state, userId)?.priority;
+    if (rank || muted || priority || aliases[0]) {
+      standings[userId] = {
+        rank,
+        priority,
+        receiveOnly: muted || undefined,
+        functionalAlias: aliases.at(-1),
+      };
+    }
+  }
+
+  const { hangTimeMs, maxTalkMs } = group ?? defaultFloorTimes;
+  const liveliness = livelinessOf(state, call);
+  return {
+    id,
+    position,
+    groupId,
+    type,
+    originator,
+    codec,
+    hangTimeMs,
+    maxTalkMs,
+    liveliness,
+    participants,
+    standings,
+  };
+}

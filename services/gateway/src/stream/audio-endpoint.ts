@@ -1,0 +1,73 @@
+import { audioProtocol, codecs, ProblemError, unwrap } from '@mcptt/contracts';
+import { MediaLink } from '@mcptt/floor-control';
+import { Host } from '@mcptt/runtime';
+import { Injectable, type BeforeApplicationShutdown } from '@nestjs/common';
+import { WebSocketServer, type WebSocket } from 'ws';
+import { closeAll, closeCodes } from './listener.js';
+import type { Upgrade } from './upgrades.js';
+
+const mostConnections = 5_000;
+/** A few seconds of speech. What is later than that is of no use to anyone, and is dropped. */
+const mostUnsentBytes = 32 * 1024;
+const checkEveryMs = 15_000;
+
+/** The WebSocket at /v1/calls/{id}/audio. Towards the media service it is a radio like any other. */
+@Injectable()
+export class AudioEndpoint implements BeforeApplicationShutdown {
+  private readonly server = new WebSocketServer({
+    noServer: true,
+    maxPayload: 1_500,
+    handleProtocols: (offered) => offered.has(audioProtocol) && audioProtocol,
+  });
+
+  constructor(private readonly host: Host) {}
+
+  beforeApplicationShutdown(): void {
+    closeAll(this.server);
+  }
+
+  async accept({ request, socket, head, session }: Upgrade, callId: string): Promise<void> {
+    if (this.server.clients.size >= mostConnections) {
+      throw new ProblemError({
+        code: 'overloaded',
+        detail: `This gateway has its ${mostConnections} audio connections.`,
+      });
+    }
+    const caller = { ...session.caller, idempotencyKey: undefined };
+    const { host, port, audioToken, codec } = unwrap(
+      await this.host.peers['call-control'].connectMedia({ caller, callId }),
+    );
+
+    let client: WebSocket | undefined;
+    const link = await MediaLink.open(host, port, audioToken, (packet) => {
+      if (client && client.bufferedAmount < mostUnsentBytes) client.send(packet);
+    }).catch((cause: unknown) => {
+      throw new ProblemError({ code: 'unavailable', detail: 'The media service did not answer.' }, { cause });
+    });
+    if (socket.destroyed) return link.close();
+    socket.on('close', () => link.close());
+
+    this.server.handleUpgrade(request, socket, head, (webSocket) => {
+      client = webSocket;
+      let answered = true;
+      const check = setInterval(() => {
+        if (session.expiresAt <= Date.now())
+          webSocket.close(closeCodes.tokenExpired, 'The token has expired.');
+        else if (!answered) webSocket.terminate();
+        answered = false;
+        webSocket.ping();
+      }, checkEveryMs);
+      webSocket
+        .on('pong', () => (answered = true))
+        .on('error', () => webSocket.terminate())
+        .on('close', () => clearInterval(check))
+        .on('message', (packet: Buffer, isBinary) => isBinary && link.send(packet));
+      link.on('close', (reason) => {
+        if (reason === 'gone')
+          webSocket.close(closeCodes.gone, 'The call has ended or moved, or you are no longer in it.');
+        else webSocket.close(closeCodes.tryAgain, 'The media service is silent. Connect again.');
+      });
+      webSocket.send(JSON.stringify({ type: 'ready', codec, payloadType: codecs[codec].payloadType }));
+    });
+  }
+}

@@ -1,0 +1,223 @@
+/** One call's floor and voice, on the copy that owns it. */
+import { randomInt } from 'node:crypto';
+import { codecs, type Floor as FloorResult, type FloorNews, type MediaCall } from '@mcptt/contracts';
+import {
+  arbitrate,
+  decodeFloor,
+  defaultTimers,
+  encodeFloor,
+  isRtpOf,
+  nextDeadline,
+  openFloor,
+  subtypes,
+} from '@mcptt/floor-control';
+import type { Floor, FloorInput, FloorMessage, FloorSignal, Roster } from '@mcptt/floor-control';
+import { answerTo, messageOf } from './floor-messages.js';
+import type { Leg, UdpPort } from './udp-port.js';
+
+/** What a radio has negotiated (TS 24.380 14.3). */
+export interface FloorTerms {
+  queueing: boolean;
+  maxPriority: number;
+}
+
+/** One device of a participant. Without a floor leg, it uses the REST routes and the notifications. */
+export interface Endpoint extends FloorTerms {
+  userId: string;
+  ssrc: number;
+  audio: Leg;
+  floor?: Leg;
+  /** When the arbiter was last told of its media. */
+  heardAt: number;
+}
+
+const mostDevices = 4;
+/** The arbiter hears of one packet in so long, which keeps it off the relay's path. */
+const hearingMs = 100;
+const endpointLifeMs = 60_000;
+/** The controlling function, in a Floor Ack (8.2.3.12). */
+const controllingFunction = 2;
+const longestTimerMs = 60_000;
+
+export class CallMedia {
+  private readonly ssrc = randomInt(2 ** 32);
+  private readonly devices = new Map<string, Endpoint[]>();
+  private endpoints: Endpoint[] = [];
+  /** Of the talker's devices, the one that is heard: the first to send. */
+  private microphone?: Endpoint;
+  private roster: Roster;
+  private floor: Floor;
+  private timer?: { handle: NodeJS.Timeout; at: number };
+  private closed = false;
+
+  constructor(
+    private call: MediaCall,
+    private readonly port: UdpPort,
+    private readonly silenceMs: number,
+    private readonly report: (news: FloorNews) => void,
+  ) {
+    this.roster = this.rosterOf(call);
+    this.floor = openFloor(this.roster, performance.now());
+    this.setTimer();
+  }
+
+  get talker(): string | undefined {
+    return this.floor.talker?.userId;
+  }
+
+  update(call: MediaCall): void {
+    const lively = call.liveliness !== this.call.liveliness || call.hangTimeMs !== this.call.hangTimeMs;
+    [this.call, this.roster] = [call, this.rosterOf(call)];
+    this.disconnect((endpoint) => !this.roster.standingOf(endpoint.userId));
+    this.apply({ type: 'roster', lively });
+  }
+
+  request(userId: string): FloorResult {
+    return answerTo(userId, this.apply({ type: 'request', userId, queueing: true }));
+  }
+
+  release(userId: string): FloorResult {
+    this.apply({ type: 'release', userId });
+    return { result: 'released' };
+  }
+
+  /** A user's fifth device takes the place of their first. */
+  connect(userId: string, terms?: FloorTerms): Endpoint | undefined {
+    const standing = this.roster.standingOf(userId);
+    if (!standing) return undefined;
+    const [oldest, ...newer] = this.devices.get(userId) ?? [];
+    if (newer.length + 1 >= mostDevices) this.disconnect((other) => other === oldest);
+
+    const endpoint: Endpoint = {
+      userId,
+      ssrc: randomInt(2 ** 32),
+      queueing: terms?.queueing ?? true,
+      maxPriority: Math.min(terms?.maxPriority ?? 0, standing.priority),
+      heardAt: -Infinity,
+      audio: this.port.open('audio', (packet) => this.relay(endpoint, packet)),
+      floor:
+        terms &&
+        this.port.open(
+          'floor',
+          (packet) => decodeFloor(packet).forEach((message) => this.take(endpoint, message)),
+          () => this.apply({ type: 'joined', userId }),
+        ),
+    };
+    this.endpoints = [...this.endpoints, endpoint];
+    this.devices.set(userId, [...(this.devices.get(userId) ?? []), endpoint]);
+    return endpoint;
+  }
+
+  close(): void {
+    this.closed = true;
+    clearTimeout(this.timer?.handle);
+    this.disconnect(() => true);
+  }
+
+  private relay(from: Endpoint, packet: Buffer): void {
+    if (!isRtpOf(packet, codecs[this.call.codec].payloadType)) return;
+    if (this.floor.talker?.userId === from.userId) {
+      if ((this.microphone ??= from) !== from) return;
+      for (const endpoint of this.endpoints)
+        if (endpoint.userId !== from.userId) this.port.send(endpoint.audio, packet);
+    }
+    const now = performance.now();
+    if (now - from.heardAt < hearingMs) return;
+    from.heardAt = now;
+    this.apply({ type: 'media', userId: from.userId });
+  }
+
+  /** The Floor Indicator is not read: a client cannot claim a rank. */
+  private take(from: Endpoint, message: FloorMessage): void {
+    const { userId, queueing } = from;
+    if (message.type === 'request') {
+      this.apply(
+        { type: 'request', userId, queueing, priority: Math.min(message.priority ?? 0, from.maxPriority) },
+        from,
+      );
+    } else if (message.type === 'queue-position-request') {
+      this.apply({ type: 'position', userId });
+    } else if (message.type === 'release') {
+      const ack = {
+        type: 'ack',
+        ssrc: this.ssrc,
+        source: controllingFunction,
+        acknowledgedSubtype: subtypes.release,
+      } as const;
+      if (message.ackRequired && from.floor) this.port.send(from.floor, encodeFloor(ack));
+      this.apply({ type: 'release', userId });
+    }
+  }
+
+  private apply(input: FloorInput, asker?: Endpoint): FloorSignal[] {
+    if (this.closed) return [];
+    const { floor, signals, changes } = arbitrate(this.floor, this.roster, input, performance.now());
+    if (floor.sequence !== this.floor.sequence)
+      this.microphone = asker?.userId === floor.talker?.userId ? asker : undefined;
+    this.floor = floor;
+    for (const signal of signals) this.send(signal);
+    for (const change of changes)
+      this.report(
+        change.kind === 'hang-time-over' ? { ...change, liveliness: this.call.liveliness } : change,
+      );
+    this.setTimer();
+    return signals;
+  }
+
+  private send(signal: FloorSignal): void {
+    const { call, ssrc, talker, floor } = this;
+    const receivers = signal.to ? (this.devices.get(signal.to) ?? []) : this.endpoints;
+    const talkerSsrc = (this.microphone ?? this.devices.get(talker ?? '')?.at(-1))?.ssrc ?? 0;
+    let packet: Buffer | undefined;
+    for (const endpoint of receivers) {
+      if (!endpoint.floor?.peer || (!signal.to && endpoint.userId === talker)) continue;
+      // A user's other radios must not start to send.
+      if (signal.type === 'granted' && endpoint !== (this.microphone ?? endpoint)) continue;
+      packet ??= encodeFloor(messageOf(signal, { call, ssrc, sequence: floor.sequence, talkerSsrc }));
+      this.port.send(endpoint.floor, packet);
+    }
+  }
+
+  /** A timer that is early only costs an idle tick, so it is set again only for an earlier deadline. */
+  private setTimer(): void {
+    const now = performance.now();
+    const at = Math.min(nextDeadline(this.floor), now + longestTimerMs);
+    if (this.timer && this.timer.at <= at) return;
+    clearTimeout(this.timer?.handle);
+    const tick = (): void => {
+      this.timer = undefined;
+      const lapsed = performance.now() - endpointLifeMs;
+      this.disconnect(({ audio, floor = audio }) => Math.max(audio.provedAt, floor.provedAt) < lapsed);
+      this.apply({ type: 'tick' });
+    };
+    this.timer = { at, handle: setTimeout(tick, Math.ceil(at - now)) };
+  }
+
+  private disconnect(pick: (endpoint: Endpoint) => boolean): void {
+    const leaving = new Set(this.endpoints.filter(pick));
+    if (leaving.size === 0) return;
+    this.endpoints = this.endpoints.filter((endpoint) => !leaving.has(endpoint));
+    for (const endpoint of leaving) {
+      const others = this.devices.get(endpoint.userId)?.filter((other) => other !== endpoint) ?? [];
+      if (others.length > 0) this.devices.set(endpoint.userId, others);
+      else this.devices.delete(endpoint.userId);
+      if (this.microphone === endpoint) this.microphone = undefined;
+      this.port.close(endpoint.audio);
+      if (endpoint.floor) this.port.close(endpoint.floor);
+    }
+  }
+
+  private rosterOf({ participants, standings, originator, hangTimeMs, maxTalkMs }: MediaCall): Roster {
+    const present = new Set(participants);
+    return {
+      size: present.size,
+      originator,
+      timers: { ...defaultTimers, silenceMs: this.silenceMs, hangTimeMs, maxTalkMs },
+      standingOf(userId) {
+        if (!present.has(userId)) return undefined;
+        const { rank = 'normal', priority = 0, receiveOnly } = standings[userId] ?? {};
+        return { rank, priority, mayTalk: !receiveOnly };
+      },
+    };
+  }
+}

@@ -1,0 +1,148 @@
+import { randomUUID } from 'node:crypto';
+import type { MediaCall, MediaCallBatch } from '@mcptt/contracts';
+import { pause } from '@mcptt/event-store';
+import { follow, Host, ServiceContext } from '@mcptt/runtime';
+import { Injectable, type BeforeApplicationShutdown, type OnApplicationBootstrap } from '@nestjs/common';
+import { CallMedia } from './call-media.js';
+import { beat, claim, disown, leaseMs, register, resign, type Owner } from './ownership.js';
+import { Reporter } from './reporter.js';
+import { UdpPort } from './udp-port.js';
+
+const beatMs = 400;
+
+/** Every live call, and the media of those that this copy owns. Talk goes on while the database or call control is away. */
+@Injectable()
+export class Calls implements OnApplicationBootstrap, BeforeApplicationShutdown {
+  private readonly live = new Map<string, MediaCall>();
+  private readonly own = new Map<string, CallMedia>();
+  private readonly elsewhere = new Map<string, Owner>();
+  private readonly ended = new Set<string>();
+  /** `live` is whole up to this position of call control's log. */
+  private position = 0;
+  private copyId = randomUUID();
+  private registered?: Promise<void>;
+  /** After an outage every heartbeat is old, so the others get a lease's time to beat again. */
+  private mayReapAt = 0;
+  private stopping = false;
+
+  constructor(
+    private readonly host: Host,
+    private readonly service: ServiceContext,
+    private readonly port: UdpPort,
+    private readonly reporter: Reporter,
+  ) {}
+
+  onApplicationBootstrap(): void {
+    const { workers } = this.service;
+    this.host.onceAssembled(() => {
+      workers.start('call feed', (stopped, healthy) =>
+        follow(
+          (signal) => this.host.peers['call-control'].followCalls({}, signal),
+          stopped,
+          (batch) => {
+            this.take(batch);
+            healthy();
+          },
+        ),
+      );
+      workers.start('call ownership', async (signal) => {
+        if (!this.stopping) await this.keepOwnership();
+        await pause(beatMs, signal);
+      });
+    });
+  }
+
+  async beforeApplicationShutdown(): Promise<void> {
+    this.stopping = true;
+    this.dropAll();
+    await resign(this.service.database, this.copyId).catch(() => undefined);
+  }
+
+  /** The call's media, made here if it has no owner; or the copy that has it; or nothing, if the call has ended. */
+  async locate(call: MediaCall, isNew: boolean): Promise<CallMedia | Owner | undefined> {
+    if (call.position <= this.position && !this.live.has(call.id)) return undefined;
+    this.update(call);
+    if (!this.own.has(call.id)) await this.claim([call.id], isNew);
+    return this.own.get(call.id) ?? this.elsewhere.get(call.id);
+  }
+
+  private take({ position, whole, calls, ended }: MediaCallBatch): void {
+    const listed = new Set(calls.map((call) => call.id));
+    const gone = whole
+      ? [...this.live.values()].filter((call) => !listed.has(call.id) && call.position <= position)
+      : [];
+    for (const callId of [...ended, ...gone.map((call) => call.id)]) this.end(callId);
+    for (const call of calls) this.update(call);
+    this.position = position;
+  }
+
+  private update(call: MediaCall): void {
+    if (call.position <= (this.live.get(call.id)?.position ?? -1)) return;
+    this.live.set(call.id, call);
+    this.own.get(call.id)?.update(call);
+  }
+
+  private end(callId: string): void {
+    this.own.get(callId)?.close();
+    if (this.own.delete(callId)) this.ended.add(callId);
+    this.live.delete(callId);
+    this.elsewhere.delete(callId);
+  }
+
+  private async claim(callIds: string[], isNew: boolean): Promise<void> {
+    if (this.stopping) throw new Error('the media service is stopping');
+    await this.register();
+    for (const owner of await claim(this.service.database, this.copyId, callIds)) {
+      const call = this.live.get(owner.callId);
+      if (owner.copyId !== this.copyId) {
+        if (call) this.elsewhere.set(call.id, owner);
+      } else if (!call) {
+        this.ended.add(owner.callId);
+      } else if (!this.own.has(call.id)) {
+        const report = this.reporter.forCall(call, owner.term);
+        this.own.set(call.id, new CallMedia(call, this.port, this.host.settings.media.silenceMs, report));
+        if (!isNew) report({ kind: 'idle', cause: 'owner-changed' });
+      }
+    }
+  }
+
+  private register(): Promise<void> {
+    this.registered ??= register(this.service.database, this.copyId, this.host.grpcAddress ?? '').catch(
+      (error: unknown) => {
+        this.registered = undefined;
+        throw error;
+      },
+    );
+    return this.registered;
+  }
+
+  private async keepOwnership(): Promise<void> {
+    const { database } = this.service;
+    try {
+      await this.register();
+      const copies = await beat(database, this.copyId, performance.now() >= this.mayReapAt);
+      if (!copies.has(this.copyId)) {
+        this.dropAll();
+        [this.copyId, this.registered] = [randomUUID(), undefined];
+      }
+      for (const [callId, owner] of this.elsewhere)
+        if (!copies.has(owner.copyId)) this.elsewhere.delete(callId);
+
+      const unowned = [...this.live.keys()].filter(
+        (callId) => !this.own.has(callId) && !this.elsewhere.has(callId),
+      );
+      if (unowned.length > 0) await this.claim(unowned, false);
+      const ended = [...this.ended];
+      await disown(database, ended);
+      for (const callId of ended) this.ended.delete(callId);
+    } catch (error) {
+      this.mayReapAt = performance.now() + leaseMs;
+      throw error;
+    }
+  }
+
+  private dropAll(): void {
+    for (const media of this.own.values()) media.close();
+    this.own.clear();
+  }
+}

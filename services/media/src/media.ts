@@ -1,0 +1,84 @@
+import { accept, refuse, type Answer, type MediaApi, type OnCall, type Outcome } from '@mcptt/contracts';
+import { formatAddress, ServiceContext } from '@mcptt/runtime';
+import { Injectable } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
+import { CallMedia } from './call-media.js';
+import { Calls } from './calls.js';
+import { readOffer, writeAnswer } from './sdp.js';
+import { UdpPort } from './udp-port.js';
+
+type Api = MediaApi;
+
+@Injectable()
+export class Media implements Api {
+  private readonly copies = new LRUCache<string, Api>({ max: 64 });
+
+  constructor(
+    private readonly service: ServiceContext,
+    private readonly calls: Calls,
+    private readonly port: UdpPort,
+  ) {}
+
+  /** For whoever started the service to print. */
+  get udpAddress(): string {
+    return formatAddress({ host: this.port.publicIp, port: this.port.number });
+  }
+
+  status: Api['status'] = () => this.service.status();
+
+  openCall: Api['openCall'] = (input) =>
+    this.atOwner(
+      input,
+      (copy, it) => copy.openCall(it),
+      () => accept(null),
+    );
+
+  requestFloor: Api['requestFloor'] = (input) =>
+    this.atOwner(
+      input,
+      (copy, it) => copy.requestFloor(it),
+      (media) => accept(media.request(input.userId)),
+    );
+
+  releaseFloor: Api['releaseFloor'] = (input) =>
+    this.atOwner(
+      input,
+      (copy, it) => copy.releaseFloor(it),
+      (media) => accept(media.release(input.userId)),
+    );
+
+  connect: Api['connect'] = (input) =>
+    this.atOwner(
+      input,
+      (copy, it) => copy.connect(it),
+      (media) => {
+        const { call, userId } = input;
+        const offer = input.offer === undefined ? undefined : readOffer(input.offer, call.codec);
+        if (offer?.ok === false) return offer;
+        const endpoint = media.connect(userId, offer?.value);
+        if (!endpoint) return refuse('not-authorised', `${userId} is not in this call: join it first.`);
+
+        const { publicIp, innerHost: host, number: port } = this.port;
+        const answer = { ip: publicIp, port, codec: call.codec, endpoint, granted: media.talker === userId };
+        const sdp = offer && writeAnswer(offer.value, answer);
+        return accept({ sdp, host, port, audioToken: endpoint.audio.token, codec: call.codec });
+      },
+    );
+
+  private async atOwner<I extends OnCall, T>(
+    input: I,
+    there: (copy: Api, input: I) => Answer<T>,
+    here: (media: CallMedia) => Outcome<T>,
+  ): Answer<T> {
+    const owner = await this.calls.locate(input.call, input.isNew ?? false);
+    if (!owner) return refuse('not-in-progress', `Call ${input.call.id} has ended.`);
+    if (owner instanceof CallMedia) return here(owner);
+    if (input.forwarded || !owner.address)
+      return refuse('unavailable', 'The call is moving to another copy of the media service.');
+
+    const { connectGrpc } = await import('@mcptt/runtime/grpc');
+    const copy = this.copies.get(owner.address) ?? connectGrpc('media', [owner.address]);
+    this.copies.set(owner.address, copy);
+    return there(copy, { ...input, forwarded: true });
+  }
+}

@@ -1,0 +1,129 @@
+import { createHmac, randomBytes } from 'node:crypto';
+import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
+import { lookup } from 'node:dns/promises';
+import { once } from 'node:events';
+import { decodeBinding, encodeBinding, isRtcp, noNonce, type Binding } from '@mcptt/floor-control';
+import { cannotListen, Host, reachableHost } from '@mcptt/runtime';
+import { Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
+
+/** One of a participant's two streams, audio or floor control. */
+export interface Leg {
+  readonly kind: 'audio' | 'floor';
+  readonly token: string;
+  /** Set only once it has been proved. Nothing else is ever sent to, or taken from. */
+  peer?: { address: string; port: number };
+  /** When it was made, or last proved its address. */
+  provedAt: number;
+  receive(packet: Buffer): void;
+  onBound?: () => void;
+}
+
+const mostPacketBytes = 1_500;
+const socketBufferBytes = 4 * 1024 * 1024;
+
+const keyOf = ({ address, port }: { address: string; port: number }): string => `${address} ${port}`;
+
+/** The one UDP port of this copy: who may use it, and from where. */
+@Injectable()
+export class UdpPort implements OnModuleInit, OnApplicationShutdown {
+  number = 0;
+  /** As radios reach it, and as other services do. */
+  publicIp = '';
+  innerHost = '';
+
+  private socket?: Socket;
+  private readonly secret = randomBytes(32);
+  private readonly byToken = new Map<string, Leg>();
+  private readonly byPeer = { audio: new Map<string, Leg>(), floor: new Map<string, Leg>() };
+
+  constructor(private readonly host: Host) {}
+
+  async onModuleInit(): Promise<void> {
+    const { udpAddress = { host: this.host.listenHost, port: 0 }, publicIp } = this.host.settings.media;
+    try {
+      const { address, family } = await lookup(udpAddress.host);
+      const socket = createSocket({
+        type: family === 6 ? 'udp6' : 'udp4',
+        recvBufferSize: socketBufferBytes,
+        sendBufferSize: socketBufferBytes,
+        // Peers are known by number, and Node's own lookup would put off each send by a tick.
+        lookup: (ip, _options, found) => found(null, ip, family),
+      });
+      const listening = once(socket, 'listening');
+      socket.bind(udpAddress.port, address);
+      await listening;
+      this.socket = socket
+        .on('error', () => undefined)
+        .on('message', (packet, from) => this.receive(packet, from));
+      [this.number, this.innerHost] = [socket.address().port, reachableHost(address)];
+      this.publicIp = publicIp ?? this.innerHost;
+    } catch (cause) {
+      throw cannotListen(udpAddress, cause, 'MCPTT_MEDIA_UDP_ADDRESS');
+    }
+  }
+
+  onApplicationShutdown(): void {
+    this.socket?.close();
+    this.socket = undefined;
+  }
+
+  open(kind: Leg['kind'], receive: Leg['receive'], onBound?: () => void): Leg {
+    const leg = {
+      kind,
+      token: randomBytes(16).toString('hex'),
+      provedAt: performance.now(),
+      receive,
+      onBound,
+    };
+    this.byToken.set(leg.token, leg);
+    return leg;
+  }
+
+  close(leg: Leg): void {
+    this.send(leg, encodeBinding({ step: 'gone', token: leg.token, nonce: noNonce }));
+    this.unbind(leg);
+    this.byToken.delete(leg.token);
+  }
+
+  send({ peer }: Pick<Leg, 'peer'>, packet: Buffer): void {
+    if (peer) this.socket?.send(packet, peer.port, peer.address);
+  }
+
+  private receive(packet: Buffer, from: RemoteInfo): void {
+    if (packet.length > mostPacketBytes || from.port === 0) return;
+    const isControl = isRtcp(packet);
+    const binding = isControl ? decodeBinding(packet) : undefined;
+    if (binding) this.bind(binding, from);
+    else this.byPeer[isControl ? 'floor' : 'audio'].get(keyOf(from))?.receive(packet);
+  }
+
+  /** The challenge is all that an unproved address ever gets: one packet, no larger, for one with a valid token. */
+  private bind({ step, token, nonce }: Binding, { address, port }: RemoteInfo): void {
+    const leg = this.byToken.get(token);
+    if (!leg || (step !== 'hello' && step !== 'proof')) return;
+    const peer = { address, port };
+    const key = keyOf(peer);
+    const expected = createHmac('sha256', this.secret)
+      .update(`${token} ${key}`)
+      .digest('hex')
+      .slice(0, noNonce.length);
+    if (step === 'hello' || nonce !== expected)
+      return this.send({ peer }, encodeBinding({ step: 'challenge', token, nonce: expected }));
+
+    leg.provedAt = performance.now();
+    const holder = this.byPeer[leg.kind].get(key);
+    if (holder !== leg) {
+      if (holder) this.unbind(holder);
+      this.unbind(leg);
+      this.byPeer[leg.kind].set(key, leg);
+      leg.peer = peer;
+    }
+    this.send(leg, encodeBinding({ step: 'bound', token, nonce }));
+    if (holder !== leg) leg.onBound?.();
+  }
+
+  private unbind(leg: Leg): void {
+    if (leg.peer) this.byPeer[leg.kind].delete(keyOf(leg.peer));
+    leg.peer = undefined;
+  }
+}
