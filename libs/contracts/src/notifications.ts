@@ -3,24 +3,26 @@ import type { Alert, Call, GroupState, UserState } from './calls.js';
 
 export const streamProtocol = 'mcptt.v1';
 
-export type NotificationType =
-  | 'call.incoming'
-  | 'call.established'
-  | 'call.upgraded'
-  | 'call.downgraded'
-  | 'call.changed'
-  | 'call.not-joined'
-  | 'call.left'
-  | 'call.ended'
-  | 'group.state-changed'
-  | 'user.state-changed'
-  | 'alert.raised'
-  | 'alert.cancelled'
-  | 'floor.granted'
-  | 'floor.taken'
-  | 'floor.revoked'
-  | 'floor.idle'
-  | 'affiliation.changed';
+export const notificationTypes = [
+  'call.incoming',
+  'call.established',
+  'call.upgraded',
+  'call.downgraded',
+  'call.changed',
+  'call.not-joined',
+  'call.left',
+  'call.ended',
+  'group.state-changed',
+  'user.state-changed',
+  'alert.raised',
+  'alert.cancelled',
+  'floor.granted',
+  'floor.taken',
+  'floor.revoked',
+  'floor.idle',
+  'affiliation.changed',
+] as const;
+export type NotificationType = (typeof notificationTypes)[number];
 
 export interface Notification {
   type: NotificationType;

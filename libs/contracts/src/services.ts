@@ -118,6 +118,8 @@ export interface OnCall {
 
 export interface MediaApi extends ServiceApi {
   openCall(input: OnCall): Answer<null>;
+  /** Whether nobody has had the floor since the call's hang time was reported over. */
+  isIdle(input: OnCall): Answer<boolean>;
   requestFloor(input: OnCall & { userId: string }): Answer<Floor>;
   releaseFloor(input: OnCall & { userId: string }): Answer<Floor>;
   connect(input: OnCall & { userId: string; offer?: string }): Answer<MediaSession>;
@@ -207,5 +209,12 @@ export const backendMethods: { [Name in BackendName]: Record<keyof Backends[Name
     listEvents: 'call',
     verify: 'slow',
   },
-  media: { status: 'call', openCall: 'call', requestFloor: 'call', releaseFloor: 'call', connect: 'call' },
+  media: {
+    status: 'call',
+    openCall: 'call',
+    isIdle: 'call',
+    requestFloor: 'call',
+    releaseFloor: 'call',
+    connect: 'call',
+  },
 };

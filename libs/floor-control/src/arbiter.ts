@@ -107,7 +107,8 @@ class Turn {
 
     const longer = this.inOrder([...queue, request]);
     this.floor.queue = longer.slice(0, longestQueue);
-    for (const last of longer.slice(longestQueue)) this.deny(last.userId, 'queue-full');
+    for (const last of longer.slice(longestQueue))
+      this.dropQueued(last.userId, 'queue-full', last !== request);
     if (!this.floor.queue.includes(request)) return;
     if (preempts) this.revokeWithGrace(talker, 'pre-empted', userId);
     this.tellPosition(userId);
@@ -141,7 +142,7 @@ class Turn {
   private review(lively: boolean): void {
     const { floor, roster } = this;
     for (const { userId } of floor.queue)
-      if (roster.standingOf(userId)?.mayTalk === false) this.deny(userId, 'receive-only');
+      if (roster.standingOf(userId)?.mayTalk === false) this.dropQueued(userId, 'receive-only');
     floor.queue = this.inOrder(floor.queue.filter(({ userId }) => roster.standingOf(userId)?.mayTalk));
     floor.revoked = floor.revoked.filter(({ userId }) => roster.standingOf(userId));
 
@@ -251,6 +252,17 @@ class Turn {
 
   private deny(to: string, cause: DenyCause): void {
     this.signals.push({ type: 'deny', to, cause });
+  }
+
+  /** One who had been given a place must learn that they have lost it, also with no floor control channel. */
+  private dropQueued(userId: string, cause: DenyCause, hadPlace = true): void {
+    this.deny(userId, cause);
+    if (hadPlace)
+      this.changes.push({
+        kind: 'revoked',
+        userId,
+        cause: cause === 'queue-full' ? 'pre-empted' : 'no-permission',
+      });
   }
 
   private tellState(to: string): void {

@@ -58,7 +58,9 @@ export class MediaLink extends EventEmitter<{
     this.closed = true;
     clearTimeout(this.timer);
     clearTimeout(this.silence);
-    this.socket.close();
+    this.socket.send(encodeBinding({ step: 'gone', token: this.token, nonce: noNonce }), () =>
+      this.socket.close(),
+    );
     this.emit('close', reason);
   }
 
@@ -75,6 +77,7 @@ export class MediaLink extends EventEmitter<{
   }
 
   private receive(datagram: Buffer): void {
+    if (this.closed) return;
     const binding = decodeBinding(datagram);
     if (!binding) {
       this.emit('packet', datagram);

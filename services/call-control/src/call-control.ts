@@ -36,7 +36,7 @@ import { requestPrivateCall } from './rules/private-call.js';
 import { groupStates, privateEmergency } from './rules/state-kinds.js';
 import { upgradeCall } from './rules/upgrade.js';
 import { cancelUserEmergency } from './rules/user-emergency.js';
-import type { State } from './state/state.js';
+import { callsOf, type State } from './state/state.js';
 import { groupView, userView } from './state/views.js';
 
 type Api = CallControlApi;
@@ -115,15 +115,22 @@ export class CallControl implements Api {
       rule: (draft) => raiseAlert(draft, userId, input),
       urgent: this.isUrgent(userId, 'alert'),
     });
-    return outcome.ok ? accept({ flowId: outcome.value.flowId, ...outcome.value.value }) : outcome;
+    if (!outcome.ok) return outcome;
+    await this.floors.refresh(callsOf(this.journal.state, userId).map((call) => call.id));
+    return accept({ flowId: outcome.value.flowId, ...outcome.value.value });
   };
 
   upgradeCall: Api['upgradeCall'] = (input) =>
     this.onCall('upgrade', input, (draft) => upgradeCall(draft, input.caller.userId, input.callId, input));
   joinCall: Api['joinCall'] = (input) =>
     this.onCall('join', input, (draft) => joinCall(draft, input.caller.userId, input.callId));
-  leaveCall: Api['leaveCall'] = (input) =>
-    this.onCall('leave', input, (draft) => leaveCall(draft, input.caller.userId, input.callId));
+  leaveCall: Api['leaveCall'] = async (input) => {
+    const outcome = await this.onCall('leave', input, (draft) =>
+      leaveCall(draft, input.caller.userId, input.callId),
+    );
+    if (outcome.ok) await this.floors.refresh([input.callId]);
+    return outcome;
+  };
   endCall: Api['endCall'] = (input) =>
     this.onCall('end', input, (draft) => endCall(draft, input.caller, input.callId));
 

@@ -18,7 +18,7 @@ export async function prompt(verbs: Verbs): Promise<void> {
     if (name === 'quit') return;
     try {
       if (name === 'help') console.log(helpText);
-      else if (Object.hasOwn(verbs, name)) await verbs[name]?.run(argument);
+      else if (Object.hasOwn(verbs, name)) await verbs[name]?.run(argument.replace(/^(["'])(.*)\1$/, '$2'));
       else if (name && !name.startsWith('#')) throw new Error('there is no such command; try help');
     } catch (error) {
       const sentence = printable(`${name}: ${(error as Error).message}`);

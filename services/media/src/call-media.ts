@@ -34,6 +34,10 @@ export interface Endpoint extends FloorTerms {
 const mostDevices = 4;
 /** The arbiter hears of one packet in so long, which keeps it off the relay's path. */
 const hearingMs = 100;
+const microphoneHoldMs = 200;
+/** Each grant is a commit, so nobody may ask without bound: one request in so long, after a burst. */
+const requestPace = { everyMs: 40, burst: 50 };
+const mostMessagesInDatagram = 8;
 const endpointLifeMs = 60_000;
 /** The controlling function, in a Floor Ack (8.2.3.12). */
 const controllingFunction = 2;
@@ -43,11 +47,16 @@ export class CallMedia {
   private readonly ssrc = randomInt(2 ** 32);
   private readonly devices = new Map<string, Endpoint[]>();
   private endpoints: Endpoint[] = [];
-  /** Of the talker's devices, the one that is heard: the first to send. */
-  private microphone?: Endpoint;
+  /** Of the talker's devices, the one that is heard: the first to send, until it pauses or they ask again. */
+  private microphone?: { endpoint: Endpoint; at: number };
+  /** The radio from which each user last asked. It alone is told of their grant. */
+  private readonly askers = new Map<string, Endpoint>();
+  /** When each user's allowance of requests is whole again. */
+  private readonly restedAt = new Map<string, number>();
   private roster: Roster;
   private floor: Floor;
   private timer?: { handle: NodeJS.Timeout; at: number };
+  private hungAtSequence?: number;
   private closed = false;
 
   constructor(
@@ -65,6 +74,11 @@ export class CallMedia {
     return this.floor.talker?.userId;
   }
 
+  /** Whether nobody has had the floor since the hang time ran out. */
+  get isIdle(): boolean {
+    return this.hungAtSequence === this.floor.sequence;
+  }
+
   update(call: MediaCall): void {
     const lively = call.liveliness !== this.call.liveliness || call.hangTimeMs !== this.call.hangTimeMs;
     [this.call, this.roster] = [call, this.rosterOf(call)];
@@ -73,7 +87,8 @@ export class CallMedia {
   }
 
   request(userId: string): FloorResult {
-    return answerTo(userId, this.apply({ type: 'request', userId, queueing: true }));
+    const signals = this.ask({ type: 'request', userId, queueing: true });
+    return signals ? answerTo(userId, signals) : { result: 'denied', cause: 'too-often' };
   }
 
   release(userId: string): FloorResult {
@@ -81,28 +96,35 @@ export class CallMedia {
     return { result: 'released' };
   }
 
-  /** A user's fifth device takes the place of their first. */
+  /** A user's fifth device takes the place of the one that was heard from longest ago. */
   connect(userId: string, terms?: FloorTerms): Endpoint | undefined {
     const standing = this.roster.standingOf(userId);
     if (!standing) return undefined;
-    const [oldest, ...newer] = this.devices.get(userId) ?? [];
+    const [oldest, ...newer] = (this.devices.get(userId) ?? []).toSorted(
+      (one, other) => one.audio.provedAt - other.audio.provedAt,
+    );
     if (newer.length + 1 >= mostDevices) this.disconnect((other) => other === oldest);
 
+    const onGone = (): void => this.disconnect((other) => other === endpoint);
     const endpoint: Endpoint = {
       userId,
       ssrc: randomInt(2 ** 32),
       queueing: terms?.queueing ?? true,
       maxPriority: Math.min(terms?.maxPriority ?? 0, standing.priority),
       heardAt: -Infinity,
-      audio: this.port.open('audio', (packet) => this.relay(endpoint, packet)),
+      audio: this.port.open('audio', { receive: (packet) => this.relay(endpoint, packet), onGone }),
       floor:
         terms &&
-        this.port.open(
-          'floor',
-          (packet) => decodeFloor(packet).forEach((message) => this.take(endpoint, message)),
-          () => this.apply({ type: 'joined', userId }),
-        ),
+        this.port.open('floor', {
+          receive: (packet) =>
+            decodeFloor(packet)
+              .slice(0, mostMessagesInDatagram)
+              .forEach((message) => this.take(endpoint, message)),
+          onBound: () => this.apply({ type: 'joined', userId }),
+          onGone,
+        }),
     };
+    if (terms) this.askers.set(userId, endpoint);
     this.endpoints = [...this.endpoints, endpoint];
     this.devices.set(userId, [...(this.devices.get(userId) ?? []), endpoint]);
     return endpoint;
@@ -116,12 +138,14 @@ export class CallMedia {
 
   private relay(from: Endpoint, packet: Buffer): void {
     if (!isRtpOf(packet, codecs[this.call.codec].payloadType)) return;
+    const now = performance.now();
     if (this.floor.talker?.userId === from.userId) {
-      if ((this.microphone ??= from) !== from) return;
+      const { microphone } = this;
+      if (microphone && microphone.endpoint !== from && now - microphone.at < microphoneHoldMs) return;
+      this.microphone = { endpoint: from, at: now };
       for (const endpoint of this.endpoints)
         if (endpoint.userId !== from.userId) this.port.send(endpoint.audio, packet);
     }
-    const now = performance.now();
     if (now - from.heardAt < hearingMs) return;
     from.heardAt = now;
     this.apply({ type: 'media', userId: from.userId });
@@ -131,7 +155,7 @@ export class CallMedia {
   private take(from: Endpoint, message: FloorMessage): void {
     const { userId, queueing } = from;
     if (message.type === 'request') {
-      this.apply(
+      this.ask(
         { type: 'request', userId, queueing, priority: Math.min(message.priority ?? 0, from.maxPriority) },
         from,
       );
@@ -149,11 +173,23 @@ export class CallMedia {
     }
   }
 
-  private apply(input: FloorInput, asker?: Endpoint): FloorSignal[] {
+  /** Gives nothing if the user asks too often. */
+  private ask(input: FloorInput & { type: 'request' }, from?: Endpoint): FloorSignal[] | undefined {
+    const { userId } = input;
+    const now = performance.now();
+    const restedAt = Math.max(this.restedAt.get(userId) ?? 0, now) + requestPace.everyMs;
+    if (restedAt - now > requestPace.everyMs * requestPace.burst) return undefined;
+    this.restedAt.set(userId, restedAt);
+    if (from) this.askers.set(userId, from);
+    if (this.talker === userId) this.microphone = undefined;
+    return this.apply(input);
+  }
+
+  private apply(input: FloorInput): FloorSignal[] {
     if (this.closed) return [];
     const { floor, signals, changes } = arbitrate(this.floor, this.roster, input, performance.now());
-    if (floor.sequence !== this.floor.sequence)
-      this.microphone = asker?.userId === floor.talker?.userId ? asker : undefined;
+    if (floor.sequence !== this.floor.sequence) this.microphone = undefined;
+    if (changes.some((change) => change.kind === 'hang-time-over')) this.hungAtSequence = floor.sequence;
     this.floor = floor;
     for (const signal of signals) this.send(signal);
     for (const change of changes)
@@ -167,12 +203,14 @@ export class CallMedia {
   private send(signal: FloorSignal): void {
     const { call, ssrc, talker, floor } = this;
     const receivers = signal.to ? (this.devices.get(signal.to) ?? []) : this.endpoints;
-    const talkerSsrc = (this.microphone ?? this.devices.get(talker ?? '')?.at(-1))?.ssrc ?? 0;
+    const asker = this.askers.get(talker ?? '');
+    const talkerSsrc =
+      (this.microphone?.endpoint ?? asker ?? this.devices.get(talker ?? '')?.at(-1))?.ssrc ?? 0;
     let packet: Buffer | undefined;
     for (const endpoint of receivers) {
       if (!endpoint.floor?.peer || (!signal.to && endpoint.userId === talker)) continue;
       // A user's other radios must not start to send.
-      if (signal.type === 'granted' && endpoint !== (this.microphone ?? endpoint)) continue;
+      if (signal.type === 'granted' && endpoint !== (asker ?? endpoint)) continue;
       packet ??= encodeFloor(messageOf(signal, { call, ssrc, sequence: floor.sequence, talkerSsrc }));
       this.port.send(endpoint.floor, packet);
     }
@@ -201,7 +239,8 @@ export class CallMedia {
       const others = this.devices.get(endpoint.userId)?.filter((other) => other !== endpoint) ?? [];
       if (others.length > 0) this.devices.set(endpoint.userId, others);
       else this.devices.delete(endpoint.userId);
-      if (this.microphone === endpoint) this.microphone = undefined;
+      if (this.microphone?.endpoint === endpoint) this.microphone = undefined;
+      if (this.askers.get(endpoint.userId) === endpoint) this.askers.delete(endpoint.userId);
       this.port.close(endpoint.audio);
       if (endpoint.floor) this.port.close(endpoint.floor);
     }

@@ -33,6 +33,13 @@ export class Media implements Api {
       () => accept(null),
     );
 
+  isIdle: Api['isIdle'] = (input) =>
+    this.atOwner(
+      input,
+      (copy, it) => copy.isIdle(it),
+      (media) => accept(media.isIdle),
+    );
+
   requestFloor: Api['requestFloor'] = (input) =>
     this.atOwner(
       input,

@@ -18,13 +18,17 @@ export function readOffer(sdp: string, codec: Codec): Outcome<Offer> {
   const speaks = ({ type, protocol, port, payloads = '', rtp }: MediaDescription): boolean => {
     const named =
       rtp.find((map) => map.payload === payloadType)?.codec.toLowerCase() ?? (payloadType < 96 && codec);
-    const listed = String(payloads).split(' ').includes(String(payloadType));
+    // The parser gives a lone payload type as a number.
+    const listed = [payloads].join().split(' ').includes(String(payloadType));
     return type === 'audio' && protocol === 'RTP/AVP' && port > 0 && listed && named === codec;
   };
   const audio = media.find(speaks);
   const floor = media.find(
-    ({ type, payloads, port }) => type === 'application' && payloads === 'MCPTT' && port > 0,
+    ({ type, protocol, payloads, port }) =>
+      type === 'application' && /^udp$/i.test(protocol) && payloads === 'MCPTT' && port > 0,
   );
+  if (media.some((line) => !line.type))
+    return refuse('invalid-request', 'sdp: has a malformed m= line', 'sdp');
   if (!audio) {
     return refuse(
       'invalid-request',

@@ -14,8 +14,10 @@ export interface Leg {
   peer?: { address: string; port: number };
   /** When it was made, or last proved its address. */
   provedAt: number;
-  receive(packet: Buffer): void;
+  receive: (packet: Buffer) => void;
   onBound?: () => void;
+  /** The device has said goodbye. */
+  onGone: () => void;
 }
 
 const mostPacketBytes = 1_500;
@@ -67,13 +69,12 @@ export class UdpPort implements OnModuleInit, OnApplicationShutdown {
     this.socket = undefined;
   }
 
-  open(kind: Leg['kind'], receive: Leg['receive'], onBound?: () => void): Leg {
+  open(kind: Leg['kind'], handlers: Pick<Leg, 'receive' | 'onBound' | 'onGone'>): Leg {
     const leg = {
       kind,
       token: randomBytes(16).toString('hex'),
       provedAt: performance.now(),
-      receive,
-      onBound,
+      ...handlers,
     };
     this.byToken.set(leg.token, leg);
     return leg;
@@ -100,9 +101,10 @@ export class UdpPort implements OnModuleInit, OnApplicationShutdown {
   /** The challenge is all that an unproved address ever gets: one packet, no larger, for one with a valid token. */
   private bind({ step, token, nonce }: Binding, { address, port }: RemoteInfo): void {
     const leg = this.byToken.get(token);
-    if (!leg || (step !== 'hello' && step !== 'proof')) return;
     const peer = { address, port };
     const key = keyOf(peer);
+    if (step === 'gone' && leg?.peer && keyOf(leg.peer) === key) return leg.onGone();
+    if (!leg || (step !== 'hello' && step !== 'proof')) return;
     const expected = createHmac('sha256', this.secret)
       .update(`${token} ${key}`)
       .digest('hex')

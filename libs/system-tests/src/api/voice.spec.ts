@@ -55,6 +55,47 @@ it('lets radios and WebSockets hear each other, under one arbiter', async () => 
   await eventually(() => expect(set.packets).toEqual([rtp('from the page')]));
 });
 
+it('hears a talker who changes device, and keeps their radio through any number of page loads', async () => {
+  const { driver, medic, callId } = await inCall();
+  const [set, listener] = [await radio(driver, callId), await radio(medic, callId)];
+  await set.press();
+  set.say('by radio');
+  await listener.hears('by radio');
+
+  for (let load = 0; load < 5; load++) {
+    const page = await browser(driver, callId);
+    await driver.api.requestFloor(callId);
+    page.socket.send(rtp(`page ${load}`));
+    await listener.hears(`page ${load}`);
+    page.socket.close();
+    await page.closed;
+  }
+  await eventually(() => expect(set.say('by radio again') && listener.words()).toContain('by radio again'));
+});
+
+it("gives an alert's rank to a press that follows it at once", async () => {
+  const { groupId, driver, medic, callId } = await inCall();
+  const set = await radio(medic, callId, { queueing: false });
+  await driver.api.requestFloor(callId);
+  await medic.api.alert({ groupId });
+  expect(await set.press()).toBe(true);
+});
+
+it('bounds how often one user can ask for the floor', async () => {
+  const { admin, driver, medic, callId } = await inCall();
+  const set = await radio(driver, callId);
+  for (let press = 0; press < 500; press++) for (const type of ['request', 'release']) set.signal({ type });
+  set.signal({ type: 'queue-position-request' });
+  await set.gets('queue-position-info');
+  await medic.api.requestFloor(callId);
+  const { events } = await eventually(async () => {
+    const flow = await admin.flow(callId);
+    expect(flow.events.at(-1).actor).toBe(medic.id);
+    return flow;
+  });
+  expect(events.length).toBeLessThan(500);
+});
+
 it('takes no rank from the bits that a radio sends', async () => {
   const { driver, trainee, callId } = await inCall();
   const [talker, pretender] = [

@@ -102,10 +102,28 @@ export class Floors {
     });
   }
 
-  async record(batchId: string, reports: FloorReport[]): Answer<null> {
+  async record(batchId: string, reported: FloorReport[]): Answer<null> {
+    const stands = await Promise.all(
+      reported.map(async (report) => report.kind !== 'hang-time-over' || this.isStillIdle(report.callId)),
+    );
+    const reports = reported.filter((_report, index) => stands[index]);
     const once = { key: batchId, fingerprint: '', keepMs: reportsKeptMs };
     await this.commands.react((draft) => reports.forEach((report) => recordFloor(draft, report)), { once });
     return accept(null);
+  }
+
+  /** Hands the media service these calls ahead of its feed, so that what a user is then told already holds there. */
+  async refresh(callIds: string[]): Promise<void> {
+    await Promise.all(
+      callIds.map((callId) => this.ask(callId, readBackMs, (media, call) => media.openCall({ call }))),
+    );
+  }
+
+  /** A report may have waited out an outage, and talk goes on during one. So the database is tried first. */
+  private async isStillIdle(callId: string): Promise<boolean> {
+    await this.journal.current();
+    const answer = await this.ask(callId, requestMs, (media, call) => media.isIdle({ call }));
+    return answer.ok && answer.value;
   }
 
   /** A participant needs no commit to talk, and so no database. */

@@ -3,7 +3,7 @@ import { changeParticipation, changeTalker, endCall, enterLate, startCall, upgra
 import { changeInitiators, endEpisode, episodeOf, keepAlert, startEpisode } from './episodes.js';
 import { awaitAnswers, awaitVerdict, confirmFlow, recordAnswer } from './flows.js';
 import { difference, including, without, type ListChange } from './lists.js';
-import { definitionOf, groupOf, type State } from './state.js';
+import { callAt, definitionOf, groupOf, type State } from './state.js';
 import { updateCall, updateGroup, updateUser } from './updates.js';
 
 export function evolve(state: State, fact: CallControlFact): State {
@@ -75,6 +75,11 @@ export function evolve(state: State, fact: CallControlFact): State {
     case 'mcptt.alert.ended.v1':
       return { ...state, alerts: state.alerts.delete(data.episodeId) };
 
+    case 'mcptt.call.requested.v1':
+      if (data.requestedType === 'normal') return state;
+      return updateCall(state, callAt(state, data)?.id ?? '', ({ repeats = 0 }) => ({
+        repeats: repeats + 1,
+      }));
     case 'mcptt.call.started.v1':
       return startCall(state, fact);
     case 'mcptt.call.upgraded.v1':

@@ -23,7 +23,11 @@ function receiveOnlyIn(group: Group): Set<string> {
 
 /** A hang time that ran out before the call rose, or before it was answered, ends nothing. */
 export function livelinessOf(state: State, call: LiveCall): string {
-  return [call.type, call.established, raisedAt(state, placeOf(call))?.initiators.length ?? 0].join(' ');
+  return [
+    call.type,
+    call.established,
+    (raisedAt(state, placeOf(call))?.initiators.length ?? 0) + (call.repeats ?? 0),
+  ].join(' ');
 }
 
 export function mediaCallOf(state: State, call: LiveCall, position: number): MediaCall {

@@ -63,6 +63,8 @@ export interface LiveCall {
   raised: Episode | null;
   startedAt: string;
   codec: Codec;
+  /** Counts priority requests that changed nothing else. Each starts the hang time afresh. */
+  repeats?: number;
   type: CallType;
   established: boolean;
   originator: string;

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Client, SimulatedRadio } from '@mcptt/client';
-import { StartupError, type CallType, type NotificationType } from '@mcptt/contracts';
+import { notificationTypes, StartupError, type CallType } from '@mcptt/contracts';
 import { connect, subjectOf, type ConnectionOptions } from '../connection.js';
 import { Lifetime } from '../lifetime.js';
 import { prompt, type Verbs } from '../prompt.js';
@@ -45,7 +45,9 @@ function verbsOf(set: TerminalRadio): Verbs {
 
   async function wait(what: string): Promise<void> {
     if (/^\d+(\.\d+)?$/.test(what)) return sleep(1000 * Number(what));
-    const heard = await stream.heard(what as NotificationType, undefined, 3600 * 1000);
+    const type = notificationTypes.find((known) => known === what);
+    if (!type) throw new Error(`it takes a number of seconds, or one of ${notificationTypes.join(', ')}`);
+    const heard = await stream.heard(type, undefined, 3600 * 1000);
     // The next wait is for a later one.
     stream.frames.splice(0, stream.frames.indexOf(heard) + 1);
     await set.ready();

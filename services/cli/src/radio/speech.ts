@@ -1,5 +1,7 @@
 /** WAV files to and from Opus, in 20 ms frames of 16 kHz mono. */
+import { once } from 'node:events';
 import { closeSync, openSync, readFileSync, statSync, writeSync } from 'node:fs';
+import { Worker } from 'node:worker_threads';
 import { StartupError } from '@mcptt/contracts';
 import OpusScript from 'opusscript';
 import wavefile from 'wavefile';
@@ -15,7 +17,17 @@ const mostRecordedBytes = 2 ** 31;
 function readSamples(file: string): Int16Array {
   try {
     if (statSync(file).size > mostFileBytes) throw new Error('it is larger than 64 MiB');
-    const wav = new wavefile.WaveFile(readFileSync(file));
+    const bytes = readFileSync(file);
+    // WAVE_FORMAT_EXTENSIBLE has the real format further on, where the library does not look.
+    const fmt = bytes.indexOf('fmt ') + 8;
+    if (fmt >= 8 && bytes.readUInt16LE(fmt) === 0xfffe) bytes.copy(bytes, fmt, fmt + 24, fmt + 26);
+    const wav = new wavefile.WaveFile(bytes);
+    const { audioFormat } = wav.fmt as { audioFormat: number };
+    if (audioFormat === 6) wav.fromALaw();
+    else if (audioFormat === 7) wav.fromMuLaw();
+    else if (audioFormat !== 1 && audioFormat !== 3)
+      throw new Error(`its format ${audioFormat} is not PCM, A-law or mu-law`);
+    if (wav.getSamples(true).length === 0) throw new Error('its header says that it has no samples');
     wav.toBitDepth('16');
     if ((wav.fmt as { sampleRate: number }).sampleRate !== sampleRate) wav.toSampleRate(sampleRate);
     const { numChannels } = wav.fmt as { numChannels: number };
@@ -32,13 +44,20 @@ function readSamples(file: string): Int16Array {
   }
 }
 
-export function readSpeech(file: string): Buffer[] {
+/** On a thread of its own: a long file takes seconds, in which a call's keep-alives must go on. */
+export async function readSpeech(file: string): Promise<Buffer[]> {
+  const worker = new Worker(new URL('speech-worker.js', import.meta.url), { workerData: file });
+  const [frames] = (await once(worker, 'message')) as [Uint8Array[]];
+  return frames.map((frame) => Buffer.from(frame));
+}
+
+export function encodeFile(file: string): Uint8Array[] {
   const samples = readSamples(file);
   const encoder = new OpusScript(sampleRate, 1, OpusScript.Application.VOIP);
   const frames = Array.from({ length: Math.ceil(samples.length / frameSamples) }, (_, index) => {
     const frame = new Int16Array(frameSamples);
     frame.set(samples.subarray(index * frameSamples, (index + 1) * frameSamples));
-    return encoder.encode(Buffer.from(frame.buffer), frameSamples);
+    return new Uint8Array(encoder.encode(Buffer.from(frame.buffer), frameSamples));
   });
   encoder.delete();
   return frames;

@@ -36,7 +36,7 @@ export class TerminalRadio {
   }
 
   async talk(file: string): Promise<void> {
-    const frames = readSpeech(file);
+    const frames = await readSpeech(file);
     const voice = await this.ready();
     if (!voice) throw new Error('the radio is in no call');
     if (!(await voice.press())) throw new Error('the floor was not granted');
