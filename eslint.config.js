@@ -16,7 +16,7 @@ const boundaries = (...alsoForInfrastructure) => [
     // The launcher loads what one command needs, when that command runs.
     checkDynamicDependenciesExceptions: ['@mcptt/*'],
     depConstraints: [
-      mayUse('contracts'),
+      mayUse('contracts', 'contracts'),
       mayUse('client', 'contracts'),
       mayUse('infrastructure', 'contracts', 'infrastructure', ...alsoForInfrastructure),
       // No service imports another.

@@ -6,7 +6,10 @@ import type {
   Device,
   Floor,
   FunctionalAlias,
+  OffNetworkProfile,
+  OffNetworkRecord,
   Sdp,
+  UploadResult,
   FunctionalAliasInput,
   PrivateCallRequest,
   Bearer,
@@ -198,6 +201,14 @@ export class Client {
 
   cancelUserEmergency(userId: string, request?: CancelRequest): Promise<UserCancelResult> {
     return this.call('POST', path`/v1/users/${userId}/emergency/cancel`, request);
+  }
+
+  offNetworkProfile(userId: string): Promise<OffNetworkProfile> {
+    return this.get(path`/v1/users/${userId}/off-network-profile`);
+  }
+
+  uploadOffNetwork(records: OffNetworkRecord[]): Promise<UploadResult> {
+    return this.call('POST', '/v1/off-network/records', { records });
   }
 
   getCall(callId: string): Promise<Call> {

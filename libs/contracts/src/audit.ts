@@ -40,6 +40,21 @@ export const Episode = z
     authority: Authority.nullable(),
     reason: z.string().nullable(),
     flowIds: Ids,
+    offNetwork: z
+      .object({
+        witnesses: Ids.meta({ description: 'The users whose devices gave an account of it.' }),
+        startSource: z
+          .enum(['own', 'witnessed'])
+          .meta({ description: "`own`: on the word of the initiator's device." }),
+        startPermitted: z.boolean(),
+        startReceivedAt: z.string(),
+        endSource: z.enum(['own', 'witnessed']).nullable(),
+        endReceivedAt: z.string().nullable(),
+      })
+      .optional()
+      .meta({
+        description: "Here `initiatedAt` and `endedAt` are by devices' clocks, and these by the server's.",
+      }),
   })
   .meta({ id: 'Episode' });
 export type Episode = z.infer<typeof Episode>;

@@ -17,6 +17,8 @@ export const Permission = z.enum([
 ]);
 export type Permission = z.infer<typeof Permission>;
 
+export const MulticastAddress = z.ipv4().regex(/^2(2[4-9]|3\d)\./, 'must be an IPv4 multicast address');
+
 const Count = z.int().min(1).max(limits.groupMembers);
 const DurationMs = z
   .int()
@@ -78,6 +80,9 @@ const groupFields = {
   hangTimeMs: DurationMs.default(defaultFloorTimes.hangTimeMs),
   maxTalkMs: DurationMs.default(defaultFloorTimes.maxTalkMs),
   codec: Codec.default('opus'),
+  multicastAddress: MulticastAddress.nullable()
+    .default(null)
+    .meta({ description: 'Off-network. Unset: one derived from its id.' }),
 };
 export const GroupInput = z.strictObject({ ...readBack, ...groupFields });
 export const Group = z.object({ id: z.string(), ...groupFields }).meta({ id: 'Group' });

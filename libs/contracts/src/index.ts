@@ -12,6 +12,7 @@ export * from './events/refusals.js';
 export * from './input.js';
 export * from './media.js';
 export * from './notifications.js';
+export * from './off-network.js';
 export * from './paging.js';
 export * from './problem.js';
 export * from './requests.js';

@@ -1,5 +1,6 @@
 import { seesAll, type Caller } from './caller.js';
 import type { Alert, Call, GroupState, UserState } from './calls.js';
+import type { OpenOffNetwork } from './off-network.js';
 
 export const streamProtocol = 'mcptt.v1';
 
@@ -21,6 +22,8 @@ export const notificationTypes = [
   'floor.revoked',
   'floor.idle',
   'affiliation.changed',
+  'off-network.open',
+  'off-network.ended',
 ] as const;
 export type NotificationType = (typeof notificationTypes)[number];
 
@@ -36,6 +39,7 @@ export interface Notification {
   call?: Call;
   state?: GroupState | UserState;
   alert?: Alert;
+  offNetwork?: OpenOffNetwork;
   /** Why a call ended, a member is out of it, or an alias is no longer theirs. */
   cause?: string;
   /** Who had not answered when the call went on, or was given up. */
@@ -53,6 +57,8 @@ export interface Snapshot {
   groups: GroupState[];
   calls: Call[];
   alerts: Alert[];
+  /** For monitors: uploaded episodes of which no end is known. */
+  offNetwork?: OpenOffNetwork[];
   /** The receiver's own state; for a monitor, that of every user in emergency too. */
   users: UserState[];
   /** Calls to which the receiver is invited and has not answered. */

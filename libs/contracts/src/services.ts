@@ -18,6 +18,7 @@ import type { CloudEvent } from './events/envelope.js';
 import type { Page, PageQuery } from './input.js';
 import type { FloorReport, MediaCall, MediaCallBatch, MediaSession } from './media.js';
 import type { FeedBatch, Frame } from './notifications.js';
+import type { OffNetworkProfile, OffNetworkRecord, UploadResult } from './off-network.js';
 import type { Outcome } from './problem.js';
 import type {
   AlertRequest,
@@ -86,6 +87,10 @@ export interface CallControlApi extends ServiceApi {
   reportFloor(input: { batchId: string; reports: FloorReport[] }): Answer<null>;
   /** Every live call, then each change; and an empty batch each second as a sign of life. */
   followCalls(input: object, signal: AbortSignal): AsyncIterable<MediaCallBatch>;
+
+  getOffNetworkProfile(input: By<{ userId: string }>): Answer<OffNetworkProfile>;
+  /** A record that could not be read comes as the refusal of it. */
+  uploadOffNetwork(input: By<{ records: Outcome<OffNetworkRecord>[] }>): Answer<UploadResult>;
 
   getCall(input: By<{ callId: string }>): Answer<Call>;
   getGroupState(input: By<{ groupId: string }>): Answer<GroupState>;
@@ -186,6 +191,8 @@ export const backendMethods: { [Name in BackendName]: Record<keyof Backends[Name
     connectMedia: 'call',
     reportFloor: 'call',
     followCalls: 'stream',
+    getOffNetworkProfile: 'call',
+    uploadOffNetwork: 'call',
     getCall: 'call',
     getGroupState: 'call',
     getUserState: 'call',

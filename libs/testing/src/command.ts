@@ -14,14 +14,18 @@ export class Command {
   readonly exited: Promise<number | null>;
   readonly child: ChildProcess;
 
-  constructor(args: string[], settings: Record<string, string> = {}) {
+  constructor(args: string[], settings: Record<string, string> = {}, prefix: string[] = []) {
     const inherited = Object.entries(process.env).filter(
       ([name]) => !/^(MCPTT_|DATABASE_URL|KAFKA_|NODE_ENV)/.test(name),
     );
     const env = { ...Object.fromEntries(inherited), ...settings };
-    const child = spawn(process.execPath, [join(workspaceRoot, 'services/cli/bin/mcptt.js'), ...args], {
-      env,
-    });
+    const [program = '', ...words] = [
+      ...prefix,
+      process.execPath,
+      join(workspaceRoot, 'services/cli/bin/mcptt.js'),
+      ...args,
+    ];
+    const child = spawn(program, words, { env });
     child.stdout.setEncoding('utf8').on('data', (text: string) => (this.stdout += text));
     child.stderr.setEncoding('utf8').on('data', (text: string) => (this.stderr += text));
     running.add(child);

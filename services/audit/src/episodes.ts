@@ -37,7 +37,7 @@ export async function refreshEpisodes(sql: Sql, ids: string[]): Promise<void> {
      SELECT * FROM json_to_recordset($1) AS r (id text, kind text, "groupId" text, "userIds" text[],
        "initiatedAt" timestamptz, "sourcePosition" bigint, open boolean, episode json)
      ON CONFLICT (id) DO UPDATE SET user_ids = excluded.user_ids, source_position = excluded.source_position,
-       open = excluded.open, episode = excluded.episode`,
+       initiated_at = excluded.initiated_at, open = excluded.open, episode = excluded.episode`,
     [JSON.stringify(await computeEpisodes(sql, ids))],
   );
 }

@@ -6,17 +6,18 @@ import { endedCallsMigration } from './ended-calls.js';
 import { Floors } from './media/floors.js';
 import { Rosters } from './media/rosters.js';
 import { Feed } from './notices/feed.js';
+import { OffNetwork } from './off-network.js';
 import { Queries } from './queries.js';
 import { Reactions } from './reactions.js';
 import { evolve } from './state/evolve.js';
 import { initialState } from './state/state.js';
 
-@Module({ providers: [CallControl, Commands, Queries, Feed, Floors, Rosters, Reactions] })
+@Module({ providers: [CallControl, Commands, Queries, Feed, Floors, Rosters, OffNetwork, Reactions] })
 export class CallControlModule {
   static readonly api = CallControl;
 
   static on(host: Host): DynamicModule {
-    const model = { version: 3, initial: initialState, evolve };
+    const model = { version: 4, initial: initialState, evolve };
     return {
       module: CallControlModule,
       providers: journalProviders(host, 'call-control', model, [endedCallsMigration]),

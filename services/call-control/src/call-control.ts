@@ -21,6 +21,7 @@ import { Commands, type Request } from './commands.js';
 import { Floors } from './media/floors.js';
 import { Rosters } from './media/rosters.js';
 import { Feed } from './notices/feed.js';
+import { OffNetwork } from './off-network.js';
 import { Queries } from './queries.js';
 import { stateRaisedBy, targetGroup } from './rules/admission.js';
 import { affiliate, deaffiliate, selectGroup } from './rules/affiliation.js';
@@ -58,6 +59,7 @@ export class CallControl implements Api {
     private readonly feed: Feed,
     private readonly floors: Floors,
     private readonly rosters: Rosters,
+    private readonly offNetwork: OffNetwork,
   ) {}
 
   status: Api['status'] = () => this.service.status();
@@ -167,6 +169,9 @@ export class CallControl implements Api {
   connectMedia: Api['connectMedia'] = (input) => this.floors.connect(input);
   reportFloor: Api['reportFloor'] = ({ batchId, reports }) => this.floors.record(batchId, reports);
   followCalls: Api['followCalls'] = (_input, signal) => this.rosters.follow(signal);
+
+  getOffNetworkProfile: Api['getOffNetworkProfile'] = (input) => this.offNetwork.profile(input);
+  uploadOffNetwork: Api['uploadOffNetwork'] = (input) => this.offNetwork.upload(input);
 
   getCall: Api['getCall'] = ({ caller, callId }) => this.queries.call(caller, callId);
   getGroupState: Api['getGroupState'] = ({ caller, groupId }) => this.queries.groupState(caller, groupId);

@@ -36,3 +36,11 @@ export function subjectOf({ token }: Client): string {
 export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, '\uFFFD');
 }
+
+/** With a user named, the given token is an admin's, and gets one for them. */
+export async function connectAs(user: string | undefined, options: ConnectionOptions): Promise<Client> {
+  const given = connect(options);
+  return user && user !== subjectOf(given)
+    ? new Client(given.url, (await given.issueToken({ subject: user })).token)
+    : given;
+}

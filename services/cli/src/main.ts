@@ -2,11 +2,6 @@ import 'reflect-metadata';
 import { ApiError, ConnectionError } from '@mcptt/client';
 import { Role, serviceNames, StartupError } from '@mcptt/contracts';
 import { Argument, Command, Option } from 'commander';
-import type { RadioOptions } from './commands/radio.js';
-import type { ServeOptions } from './commands/serve.js';
-import type { SimulatePcfOptions } from './commands/simulate-pcf.js';
-import type { TokenOptions } from './commands/token.js';
-import type { UpOptions } from './commands/up.js';
 
 const host = new Option('--host <address>', 'address to listen on').default('127.0.0.1');
 const dataDir = new Option(
@@ -14,7 +9,16 @@ const dataDir = new Option(
   'where the embedded database and the tokens are kept',
 ).default('.mcptt');
 
-// Each command loads its own code, so that none pays for the others' start-up.
+/** Each command loads its own code, so that none pays for the others' start-up. It gets its arguments, then its options. */
+function run<Name extends string>(
+  load: () => Promise<Record<Name, (...args: never[]) => unknown>>,
+  name: Name,
+): (...args: unknown[]) => Promise<void> {
+  return async (...args) => {
+    await (await load())[name](...(args as never[]));
+  };
+}
+
 const program = new Command('mcptt').description('MCPTT Core: emergency and imminent-peril push-to-talk.');
 
 program
@@ -24,7 +28,7 @@ program
   .addOption(host)
   .addOption(dataDir)
   .option('--no-sample', 'do not load the sample fire brigade at first start')
-  .action(async (options: UpOptions) => (await import('./commands/up.js')).up(options));
+  .action(run(() => import('./commands/up.js'), 'up'));
 
 program
   .command('serve')
@@ -33,9 +37,7 @@ program
   .option('--port <number>', 'port of its API (default: 8080 for the gateway, 7101 to 7105 for the others)')
   .option('--health-port <number>', 'port of the health checks, but for the gateway (default: --port + 100)')
   .addOption(host)
-  .action(async (service: (typeof serviceNames)[number], options: ServeOptions) =>
-    (await import('./commands/serve.js')).serve(service, options),
-  );
+  .action(run(() => import('./commands/serve.js'), 'serve'));
 
 program
   .command('token')
@@ -47,28 +49,61 @@ program
   ])
   .option('--ttl <seconds>', 'how long it is valid (default: 12 hours)')
   .addOption(dataDir)
-  .action(async (subject: string, options: TokenOptions) =>
-    (await import('./commands/token.js')).token(subject, options),
-  );
+  .action(run(() => import('./commands/token.js'), 'token'));
 
 program
   .command('demo')
   .description('play an incident with simulated radios on a throw-away system, and print its trail')
-  .action(async () => (await import('./commands/demo.js')).demo());
+  .action(run(() => import('./commands/demo.js'), 'demo'));
 
-program
-  .command('radio')
-  .description('be a simulated radio: call, raise and cancel, send WAV files, and save what is heard')
+/** A command that is a client of a running system. */
+function client(parent: Command, name: string, description: string): Command {
+  return parent
+    .command(name)
+    .description(description)
+    .addOption(
+      new Option('--url <url>', 'where the system is').env('MCPTT_URL').default('http://127.0.0.1:8080'),
+    )
+    .option('--token-file <file>', "default: MCPTT_TOKEN, or else the data folder's admin.token")
+    .addOption(dataDir);
+}
+
+client(
+  program,
+  'radio',
+  'be a simulated radio: call, raise and cancel, send WAV files, and save what is heard',
+)
   .argument('[user]', "whose radio it is, if the token is an admin's")
   .option('--record <file.wav>', 'where to save what is heard')
-  .addOption(
-    new Option('--url <url>', 'where the system is').env('MCPTT_URL').default('http://127.0.0.1:8080'),
-  )
-  .option('--token-file <file>', "default: MCPTT_TOKEN, or else the data folder's admin.token")
-  .addOption(dataDir)
-  .action(async (user: string | undefined, options: RadioOptions) =>
-    (await import('./commands/radio.js')).radio(user, options),
-  );
+  .action(run(() => import('./commands/radio.js'), 'radio'));
+
+const offNetwork = program.command('off-network').description('work as a device with no server in reach');
+const offNetworkCommands = (): Promise<typeof import('./commands/off-network.js')> =>
+  import('./commands/off-network.js');
+
+client(offNetwork, 'profile', "print a user's groups and permissions, for a device to take along")
+  .argument('[user]', "default: the token's subject")
+  .action(run(offNetworkCommands, 'profile'));
+
+client(offNetwork, 'run', 'be a device on UDP multicast, with commands from standard input')
+  .requiredOption('--profile <file>', 'from "mcptt off-network profile"')
+  .option('--journal <file>', "default: the profile's name, ending in .journal")
+  .option('--interface <address>', 'the IPv4 address of the interface to use', '127.0.0.1')
+  .option('--identifiers <base>', 'how to send optional elements: hexadecimal or decimal', 'hexadecimal')
+  .option('--record <file.wav>', 'where to save what is heard')
+  .option('--auto-upload', 'upload the journal whenever --url answers')
+  .action(run(() => import('./commands/off-network-run.js'), 'run'));
+
+client(offNetwork, 'upload', "bring a device's journal home to the server")
+  .argument('[user]', "whose device it is, if the token is an admin's")
+  .requiredOption('--journal <file>', 'the journal')
+  .action(run(offNetworkCommands, 'upload'));
+
+offNetwork
+  .command('decode')
+  .description('print a MONP message as JSON')
+  .argument('<hex...>', 'its bytes')
+  .action(run(offNetworkCommands, 'decode'));
 
 program
   .command('simulate')
@@ -86,9 +121,7 @@ program
   .option('--key <file>', 'and this key')
   .option('--ca <file>', 'demand a client certificate from this authority, and trust it for callbacks')
   .option('--quiet', 'do not print each request')
-  .action(async (options: SimulatePcfOptions) =>
-    (await import('./commands/simulate-pcf.js')).simulatePcf(options),
-  );
+  .action(run(() => import('./commands/simulate-pcf.js'), 'simulatePcf'));
 
 let exitCode = 0;
 try {

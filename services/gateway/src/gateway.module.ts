@@ -10,6 +10,7 @@ import { BearersController } from './rest/bearers.controller.js';
 import { CallsController } from './rest/calls.controller.js';
 import { directoryControllers } from './rest/directory.controller.js';
 import { FloorController } from './rest/floor.controller.js';
+import { OffNetworkController } from './rest/off-network.controller.js';
 import { StatesController } from './rest/states.controller.js';
 import { SystemController } from './rest/system.controller.js';
 import { AudioEndpoint } from './stream/audio-endpoint.js';
@@ -24,6 +25,7 @@ import { tokenProviders } from './tokens.module.js';
     FloorController,
     StatesController,
     BearersController,
+    OffNetworkController,
     AuditController,
     ...directoryControllers,
     SystemController,

@@ -3,6 +3,7 @@ import { Authority, EndCause } from '../audit.js';
 import { CallEndCause, CallType, Floor, Ids, particulars, Warning } from '../calls.js';
 import { FunctionalAlias, Group, User } from '../directory.js';
 import { Codec, IdleCause, RevokeCause } from '../media.js';
+import { OffNetworkRecord, OpenOffNetwork } from '../off-network.js';
 import type { FactOf } from './envelope.js';
 import { FlowName, stepFields } from './flows.js';
 import { refusalEvents } from './refusals.js';
@@ -90,6 +91,13 @@ export const episodeEvents = {
   'mcptt.alert.started.v1': alerted,
   'mcptt.alert.repeated.v1': alerted,
   'mcptt.alert.ended.v1': ended,
+  /** The event's `actor` is the device's user, and its `time` the time of receipt. */
+  'mcptt.off-network.recorded.v1': OffNetworkRecord.extend({
+    /** Absent from another user's alert: nothing on the air names one, so no two accounts of it can be matched. */
+    episodeId: id.optional(),
+    /** Whether `userId` held the permission for the act when it was uploaded. */
+    permitted: z.boolean(),
+  }),
 };
 
 export const callControlEvents = {
@@ -191,6 +199,8 @@ export const callControlEvents = {
   /** The media service answered while the flow still waited for members. */
   'mcptt.media.opened.v1': inCall.extend(MediaOutcome.shape),
   'mcptt.media.reported.v1': inCall.extend(MediaOutcome.shape),
+
+  'mcptt.off-network.found-open.v1': OpenOffNetwork,
 
   'mcptt.floor.granted.v1': onFloor.extend({ userId: id, overrides: id.optional() }),
   'mcptt.floor.revoked.v1': onFloor.extend({ userId: id, cause: RevokeCause }),

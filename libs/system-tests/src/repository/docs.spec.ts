@@ -22,10 +22,13 @@ it('maps every step and requirement of the texts to a test', () => {
     '10.11.2.3': 8,
     '10.11.3.1': 8,
     '10.11.3.2': 8,
+    '10.8.3.x.1': 6,
   };
   const wanted = [
     ...Object.entries(steps).flatMap(([clause, last]) => upTo(last).map((step) => `${clause} step ${step}`)),
     ...upTo(9).map((number) => `R-5.7.2.2.1-00${number}`),
+    ...upTo(5).map((number) => `R-7.8.3.1-00${number}`),
+    ...upTo(2).map((number) => `R-7.8.3.2-00${number}`),
     ...upTo(4).map((number) => `R-5.7.2.2.2-00${number}`),
   ];
   const rows = read('docs/procedures.md')

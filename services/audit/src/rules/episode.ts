@@ -6,6 +6,7 @@ import {
   type episodeEvents,
   type FactOf,
 } from '@mcptt/contracts';
+import { offNetworkEpisodeOf } from './off-network-episode.js';
 
 type EpisodeFact = FactOf<typeof episodeEvents>;
 type Change = 'started' | 'initiator-added' | 'ended';
@@ -27,7 +28,7 @@ function givenFields({ to, functionalAlias, location }: Of<'started'>['data']): 
 export function episodeOf(arrived: CloudEvent[]): Episode | undefined {
   const events = arrived.toSorted((one, other) => positionOf(one) - positionOf(other));
   const [start] = only('started', events);
-  if (!start) return undefined;
+  if (!start) return offNetworkEpisodeOf(events);
   const [end] = only('ended', events);
 
   return {

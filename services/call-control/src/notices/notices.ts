@@ -19,6 +19,7 @@ import {
   type LiveCall,
   type State,
 } from '../state/state.js';
+import { offNetworkEpisode } from '../state/off-network.js';
 import { callView, endedCallView, groupView, userView } from '../state/views.js';
 
 type Content = Omit<Notification, 'cursor' | 'time'>;
@@ -97,6 +98,15 @@ function address(fact: CallControlFact, before: State, after: State): Addressed[
     case 'mcptt.floor.revoked.v1':
     case 'mcptt.floor.idle.v1':
       return aboutFloor(fact, after);
+    case 'mcptt.off-network.found-open.v1':
+      return [{ to: [], content: { type: 'off-network.open', groupId: data.groupId, offNetwork: data } }];
+    case 'mcptt.off-network.recorded.v1': {
+      const { groupId, episodeId = '', change, cause, userId: by } = data;
+      const { start: offNetwork, told, ended } = offNetworkEpisode(before, groupId, episodeId) ?? {};
+      return change === 'ended' && told && !ended
+        ? [{ to: [], content: { type: 'off-network.ended', groupId, offNetwork, cause, by } }]
+        : [];
+    }
     case 'mcptt.alert.started.v1':
     case 'mcptt.alert.repeated.v1':
       return aboutAlert('alert.raised', after, after.alerts.get(data.episodeId));

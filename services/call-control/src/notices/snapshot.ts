@@ -8,6 +8,7 @@ import {
   userOf,
   type State,
 } from '../state/state.js';
+import { openOffNetwork } from '../state/off-network.js';
 import { callView, groupView, userView } from '../state/views.js';
 
 export function snapshotFor(state: State, caller: Caller, cursor: string, time: string): Snapshot {
@@ -38,6 +39,7 @@ export function snapshotFor(state: State, caller: Caller, cursor: string, time: 
       (alert) =>
         all || [alert.userId, alert.to].includes(userId) || isAffiliated(state, alert.groupId ?? '', userId),
     ),
+    offNetwork: all ? openOffNetwork(state) : undefined,
     users: [...userIds].map((id) => userView(state, id)),
     invitations: calls.flatMap(({ id: callId, invitationId: flowId, members, participants }) =>
       flowId && members.includes(userId) && !participants.includes(userId) ? [{ flowId, callId }] : [],

@@ -3,6 +3,7 @@ import { changeParticipation, changeTalker, endCall, enterLate, startCall, upgra
 import { changeInitiators, endEpisode, episodeOf, keepAlert, startEpisode } from './episodes.js';
 import { awaitAnswers, awaitVerdict, confirmFlow, recordAnswer } from './flows.js';
 import { difference, including, without, type ListChange } from './lists.js';
+import { takeRecord, updateOffNetwork } from './off-network.js';
 import { callAt, definitionOf, groupOf, type State } from './state.js';
 import { updateCall, updateGroup, updateUser } from './updates.js';
 
@@ -121,6 +122,11 @@ export function evolve(state: State, fact: CallControlFact): State {
         mediaWaits: state.mediaWaits.delete(fact.correlationid),
         mediaOutcomes: state.mediaOutcomes.delete(fact.correlationid),
       };
+
+    case 'mcptt.off-network.recorded.v1':
+      return takeRecord(state, data);
+    case 'mcptt.off-network.found-open.v1':
+      return updateOffNetwork(state, data.groupId, data.episodeId, { told: true });
 
     case 'mcptt.floor.granted.v1':
       return changeTalker(state, data, data.userId);

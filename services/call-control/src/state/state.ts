@@ -3,6 +3,7 @@ import type {
   CallType,
   Codec,
   MediaOutcome,
+  OpenOffNetwork,
   Conditions,
   FlowName,
   FunctionalAlias,
@@ -100,6 +101,14 @@ export interface ToldFlow extends Place {
   declined: string[];
 }
 
+/** Enough of an uploaded episode to know whether monitors should hear of it. Its end may be uploaded first. */
+export interface OffNetworkEpisode {
+  episodeId: string;
+  start?: OpenOffNetwork;
+  ended?: boolean;
+  told?: boolean;
+}
+
 /** Call control's copy of a directory entry. A deleted one keeps its revision, so that nothing older revives it. */
 export interface Replica<T> {
   revision: number;
@@ -127,6 +136,8 @@ export interface State {
   readonly flows: Table<string, ToldFlow>;
   /** Who has each alias active, earliest first. */
   readonly holders: Table<string, string[]>;
+  /** By group, the latest last. No rule of the live system reads it. */
+  readonly offNetwork: Table<string, OffNetworkEpisode[]>;
   readonly alerts: Table<string, Alert>;
   /** By episode id, so that no timer outlives its episode or ends a later one. */
   readonly timers: Table<string, Place & { deadline: string }>;
@@ -147,6 +158,7 @@ export const initialState: State = {
   floors: Table(),
   flows: Table(),
   holders: Table(),
+  offNetwork: Table(),
   alerts: Table(),
   timers: Table(),
 };

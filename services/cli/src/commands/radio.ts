@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Client, SimulatedRadio } from '@mcptt/client';
+import { SimulatedRadio } from '@mcptt/client';
 import { notificationTypes, StartupError, type CallType } from '@mcptt/contracts';
-import { connect, subjectOf, type ConnectionOptions } from '../connection.js';
+import { connectAs, subjectOf, type ConnectionOptions } from '../connection.js';
 import { Lifetime } from '../lifetime.js';
 import { prompt, type Verbs } from '../prompt.js';
 import { Recording } from '../radio/speech.js';
@@ -13,8 +13,7 @@ export interface RadioOptions extends ConnectionOptions {
 
 export function radio(user: string | undefined, options: RadioOptions): Promise<void> {
   return Lifetime.of(async (lifetime) => {
-    const given = connect(options);
-    const api = user ? new Client(given.url, (await given.issueToken({ subject: user })).token) : given;
+    const api = await connectAs(user, options);
     const { userId } = await api.userState(subjectOf(api));
     const recording = options.record === undefined ? undefined : lifetime.own(new Recording(options.record));
     const set = lifetime.own(new TerminalRadio(await SimulatedRadio.of(api, userId), recording));

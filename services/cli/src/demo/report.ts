@@ -48,13 +48,17 @@ function episodeLine(episode: Episode): string {
   const seconds = (Date.parse(episode.endedAt ?? '') - Date.parse(episode.initiatedAt)) / 1000;
   const ending = `${episode.endCause ?? ''} after ${seconds.toFixed(2)} s, on authority: ${episode.authority ?? ''}`;
   const who = `started by ${short(episode.initiatedBy).padEnd(14)} ended by ${short(episode.endedBy).padEnd(14)}`;
-  return `  ${episode.kind.padEnd(17)} ${who} ${ending}${episode.reason ? ` ("${episode.reason}")` : ''}`;
+  return `  ${episode.kind.padEnd(17)} ${who} ${ending}${episode.reason ? ` ("${episode.reason}")` : ''}${episode.network === 'off' ? ' (off-network)' : ''}`;
 }
 
 export async function printEpisodes(admin: Client): Promise<void> {
   const episodes = await eventually(async () => {
     const { items } = await admin.episodes();
-    if (items.some((episode) => episode.endedAt === null)) throw new Error('an episode is still open');
+    if (
+      items.some((episode) => episode.endedAt === null) ||
+      !items.some((episode) => episode.offNetwork?.endSource === 'own')
+    )
+      throw new Error('the trail lacks the end of an episode');
     return items.toReversed();
   });
   console.log(`\nWho started and who ended each state:\n${episodes.map(episodeLine).join('\n')}`);

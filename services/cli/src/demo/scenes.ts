@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { Voice, type SimulatedRadio } from '@mcptt/client';
 import { decodeRtp } from '@mcptt/floor-control';
 import { sampleAlias as functionalAlias, sampleGroup as groupId } from '../sample.js';
+import { offNetwork } from './off-network-scene.js';
 import { short } from './report.js';
 import type { Stage } from './stage.js';
 
@@ -85,4 +86,9 @@ async function alertAndPrivateCall(stage: Stage): Promise<void> {
   );
 }
 
-export const scenes: ((stage: Stage) => Promise<void>)[] = [imminentPeril, emergency, alertAndPrivateCall];
+export const scenes: ((stage: Stage) => Promise<void>)[] = [
+  imminentPeril,
+  emergency,
+  alertAndPrivateCall,
+  offNetwork,
+];

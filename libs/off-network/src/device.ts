@@ -1,0 +1,195 @@
+import { EventEmitter } from 'node:events';
+import { fullId, priorityRights, ProblemError } from '@mcptt/contracts';
+import type { GroupStateType, Location, OffNetworkProfile, Permission, ProblemCode } from '@mcptt/contracts';
+import type { RtpPacket } from '@mcptt/floor-control';
+import type { AlertInProgress, AlertNews } from './alert.js';
+import { viewOf, type TypeNews, type View } from './call-type.js';
+import type { OffFloor } from './floor.js';
+import type { CallIdentity, Phase } from './group-call.js';
+import type { Journal } from './journal.js';
+import { defaultPriorities, systemClock, type Clock, type Link } from './link.js';
+import type { IdentifierBase } from './monp.js';
+import { Station } from './station.js';
+
+export interface DeviceOptions {
+  profile: OffNetworkProfile;
+  link: Link;
+  journal: Journal;
+  clock?: Clock;
+  random?: () => number;
+  /** The user must `accept` each call. */
+  userConfirms?: boolean;
+  /** TFG6. */
+  maxCallMs?: number;
+  priorities?: Record<View['type'], number>;
+  identifierBase?: IdentifierBase;
+}
+
+type OnGroup<T> = [T & { groupId: string }];
+
+export interface DeviceEvents {
+  /** The device has joined, left or is offered a call, or two calls have merged. */
+  call: OnGroup<{ phase: Phase; call?: CallIdentity; view: View }>;
+  'call-type': OnGroup<TypeNews>;
+  /** A member has answered in confirm mode. */
+  response: OnGroup<{ userId: string }>;
+  alert: OnGroup<AlertNews>;
+  floor: OnGroup<Pick<OffFloor, 'state' | 'talker'>>;
+  audio: OnGroup<RtpPacket>;
+  /** The journal could not be written. The device goes on without it. */
+  trouble: [Error];
+}
+
+export interface GroupStatus {
+  groupId: string;
+  phase: Phase;
+  call?: CallIdentity;
+  view: View;
+  responders: string[];
+  alerts: Record<string, AlertInProgress | undefined>;
+  floor: OffFloor['state'];
+}
+
+function refuse(code: ProblemCode, detail: string): never {
+  throw new ProblemError({ code, detail });
+}
+
+/**
+ * A radio with no server in reach. Receivers obey any message, so the sender's own checks here are the only ones.
+ * Where a method is given no group, it takes the dedicated one if there is one, or else the selected one.
+ */
+export class Device extends EventEmitter<DeviceEvents> {
+  private readonly profile: OffNetworkProfile;
+  private readonly stations: Station[];
+
+  /** It listens from now on, and at once takes up what its user had raised before a reboot. */
+  constructor(options: DeviceOptions) {
+    super();
+    const defaults = {
+      clock: systemClock,
+      random: Math.random,
+      userConfirms: false,
+      maxCallMs: 65_535_000,
+      priorities: defaultPriorities,
+    };
+    const settled = { ...defaults, identifierBase: 'hexadecimal' as const, ...options };
+    this.profile = options.profile;
+    this.stations = this.profile.groups.map((group) => new Station(group, settled, this));
+    for (const station of this.stations) station.resume();
+  }
+
+  status(groupId?: string): GroupStatus {
+    const { group, call, responders, alerts, floor } = this.station(groupId);
+    return {
+      groupId: group.id,
+      phase: call.phase,
+      call: call.call,
+      view: viewOf(call.callType),
+      responders: [...responders],
+      alerts: alerts.users,
+      floor: floor.state,
+    };
+  }
+
+  /** Starts or joins the group's call. While the user's alert is on, it is an emergency call (10.2.3.4.2). */
+  call(groupId?: string, { confirmMode = false } = {}): void {
+    const station = this.station(groupId);
+    const mayRaise = this.holds('emergency-group-call') && station.group.allowEmergency;
+    station.stepCall({
+      type: 'call',
+      callType: station.hasAlert && mayRaise ? 'emergency' : 'normal',
+      confirmMode,
+    });
+  }
+
+  /** Starts, joins or upgrades the call (R-7.8.3.1-001 to -003), and gives the group. Members are asked to answer. */
+  raise(type: GroupStateType, groupId?: string, { confirmMode = true } = {}): string {
+    const { name, permission, consent, dedicatedGroup } = priorityRights[type];
+    const dedicated = this.profile[dedicatedGroup] ?? undefined;
+    const station = this.station(groupId ?? dedicated);
+    const { id } = station.group;
+    this.require(permission);
+    if (!station.group[consent]) refuse('not-authorised', `${id} does not allow ${name} calls.`);
+    if (dedicated && dedicated !== id)
+      refuse('not-authorised', `${this.profile.userId} may make ${name} calls only on ${dedicated}.`);
+    station.stepCall({ type: 'call', callType: type, confirmMode });
+    return id;
+  }
+
+  /** Ends the peril or emergency, as its initiator or by permission. With no group, the one that has such a state. */
+  cancel(groupId?: string): void {
+    const raised = this.stations.filter(({ call }) => call.callType.raise);
+    const station =
+      groupId === undefined && raised.length === 1 && raised[0] ? raised[0] : this.station(groupId);
+    const { callType, wanted } = station.call;
+    if (!callType.raise && (wanted?.type ?? 'normal') === 'normal')
+      refuse('not-in-progress', `Nothing is raised on ${station.group.id}.`);
+    if (callType.raise && !callType.raise.own)
+      this.require(priorityRights[callType.raise.type].cancelPermission);
+    station.stepCall({ type: 'cancel' });
+  }
+
+  accept(groupId?: string): void {
+    this.station(groupId).stepCall({ type: 'accept' });
+  }
+
+  /** Leaves the call, or rejects one that is offered. The user's own peril stays. */
+  leave(groupId?: string): void {
+    this.station(groupId).stepCall({ type: 'leave' });
+  }
+
+  /** Sends an alert until it is cancelled. Calling it again gives a new location. */
+  alert(groupId?: string, location?: Location): void {
+    const station = this.station(groupId ?? this.profile.emergencyGroup ?? undefined);
+    this.require('alert');
+    if (!station.group.allowAlert) refuse('not-authorised', `${station.group.id} does not allow alerts.`);
+    station.stepAlerts({ type: 'alert', location });
+  }
+
+  cancelAlerts(): void {
+    for (const station of this.stations) station.stepAlerts({ type: 'cancel' });
+  }
+
+  press(groupId?: string): void {
+    const station = this.station(groupId);
+    const { group, call, hasAlert } = station;
+    if (call.phase !== 'S3') refuse('not-in-progress', `The device is in no call on ${group.id}.`);
+    const inEmergency = hasAlert || (call.callType.raise?.own && call.callType.raise.type === 'emergency');
+    if (group.receiveOnly && !inEmergency)
+      refuse('not-authorised', `${this.profile.userId} only listens on ${group.id}.`);
+    station.stepFloor({ type: 'press' });
+  }
+
+  /** Sends 20 ms of speech in the group's codec, and tells whether the device had the floor for it. */
+  speak(payload: Buffer, groupId?: string): boolean {
+    return this.station(groupId).speak(payload);
+  }
+
+  letGo(groupId?: string): void {
+    this.station(groupId).stepFloor({ type: 'let-go' });
+  }
+
+  close(): void {
+    for (const station of this.stations) station.close();
+  }
+
+  private holds(permission: Permission): boolean {
+    return this.profile.permissions.includes(permission);
+  }
+
+  private require(permission: Permission): void {
+    if (!this.holds(permission))
+      refuse('not-authorised', `${this.profile.userId} lacks the permission ${permission}.`);
+  }
+
+  private station(named: string | undefined): Station {
+    const { userId, selectedGroup, groups } = this.profile;
+    const given = named ?? selectedGroup ?? (groups.length === 1 ? groups[0]?.id : undefined);
+    if (!given) return refuse('no-target-group', `${userId} named no group, and has none selected.`);
+    const id = fullId(given, userId.slice(userId.lastIndexOf('@') + 1));
+    return (
+      this.stations.find(({ group }) => group.id === id) ??
+      refuse('not-a-member', `${userId} is not a member of ${id}.`)
+    );
+  }
+}

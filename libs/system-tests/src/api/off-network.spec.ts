@@ -1,0 +1,118 @@
+import { eventually } from '@mcptt/client';
+import { expect, it } from 'vitest';
+import { brigade, expectEpisode, listen, refusal, typesHeard } from '../brigade.js';
+
+const raisedAt = Date.UTC(2020, 0, 1) / 1000;
+const record = (groupId, source, { id: userId }, fields = {}) => ({
+  id: crypto.randomUUID(),
+  groupId,
+  type: 'imminent-peril',
+  change: 'started',
+  raisedAt,
+  source,
+  userId,
+  deviceTime: '2020-01-01T00:00:00.250Z',
+  ...fields,
+});
+const cancelled = { change: 'ended', cause: 'cancelled', deviceTime: '2020-01-01T00:05:00.000Z' };
+const episodesOf = (admin, groupId, expected) =>
+  eventually(async () => {
+    const { items } = await admin.episodes({ groupId });
+    expect(items).toMatchObject(expected);
+    return items;
+  });
+
+it('gives a device its own groups and permissions', async () => {
+  const { groupId, driver, medic } = await brigade({ group: { imminentPerilTimeoutMs: 255_000 } });
+  expect(await driver.api.offNetworkProfile(driver.id)).toMatchObject({
+    permissions: expect.arrayContaining(['imminent-peril']),
+    groups: [
+      {
+        id: groupId,
+        imminentPerilTimeoutMs: 255_000,
+        multicastAddress: expect.stringMatching(/^239\.19[2-5]\./),
+      },
+    ],
+  });
+  expect(await refusal(medic.api.offNetworkProfile(driver.id))).toBe('403 not-authorised');
+});
+
+it('tells monitors of an episode that is still open, and changes no live state', async () => {
+  const { admin, groupId, driver, medic, dispatcher } = await brigade();
+  const monitor = await listen(admin);
+  const heard = (type) =>
+    eventually(
+      () => monitor.frames.find((frame) => frame.type === type && frame.groupId === groupId).offNetwork,
+    );
+  await medic.api.uploadOffNetwork([
+    record(groupId, 'witnessed', driver, { deviceTime: '2020-01-01T00:01:00.000Z' }),
+  ]);
+
+  const open = await heard('off-network.open');
+  expect((await listen(admin)).frames[0].offNetwork).toContainEqual(open);
+  const first = await expectEpisode(admin, open.episodeId, {
+    network: 'off',
+    initiatedBy: driver.id,
+    initiatedAt: '2020-01-01T00:00:00.000Z',
+    endedAt: null,
+  });
+  expect([
+    first.offNetwork.startSource,
+    Date.parse(first.offNetwork.startReceivedAt) > Date.now() - 60_000,
+  ]).toEqual(['witnessed', true]);
+  expect(await admin.groupState(groupId)).toMatchObject({ imminentPeril: null, callId: null });
+  expect(typesHeard(driver.stream)).toEqual(['snapshot']);
+
+  await dispatcher.api.uploadOffNetwork([record(groupId, 'own', dispatcher, cancelled)]);
+  await driver.api.uploadOffNetwork([record(groupId, 'own', driver)]);
+  expect(await heard('off-network.ended')).toEqual(open);
+  await episodesOf(admin, groupId, [
+    {
+      initiatedAt: '2020-01-01T00:00:00.250Z',
+      endedBy: dispatcher.id,
+      endedAt: cancelled.deviceTime,
+      authority: 'permission',
+      offNetwork: { startSource: 'own' },
+    },
+  ]);
+  expect((await admin.verify()).valid).toBe(true);
+});
+
+it("takes each record once, and a device's word only for its own user and groups", async () => {
+  const [{ admin, groupId, driver, trainee }, elsewhere] = [await brigade(), await brigade()];
+  const good = record(groupId, 'witnessed', driver);
+  const upload = () =>
+    trainee.api.uploadOffNetwork([
+      good,
+      good,
+      record(groupId, 'own', driver),
+      record(elsewhere.groupId, 'own', trainee),
+      { ...good, raisedAt: -1 },
+    ]);
+  const rejected = ['as their own', 'not a member', 'raisedAt'].map((words, index) => ({
+    index: index + 2,
+    detail: expect.stringContaining(words),
+  }));
+
+  expect(await upload()).toEqual({ accepted: 1, duplicates: 1, rejected });
+  expect(await upload()).toEqual({ accepted: 0, duplicates: 2, rejected });
+  expect(await refusal(admin.uploadOffNetwork([good]))).toBe('403 not-authorised');
+
+  await trainee.api.uploadOffNetwork([record(groupId, 'own', trainee, cancelled)]);
+  await episodesOf(admin, groupId, [{ initiatedBy: driver.id, endedBy: trainee.id, authority: null }]);
+  expect((await admin.events({ groupId, type: 'mcptt.off-network.recorded.v1' })).items).toHaveLength(2);
+});
+
+it("makes an episode of a user's own alert, and raises no alarm for one that ended", async () => {
+  const { admin, groupId, driver, medic } = await brigade();
+  const location = { latitude: 1, longitude: 2 };
+  await medic.api.uploadOffNetwork([
+    record(groupId, 'witnessed', driver, { type: 'alert', raisedAt: raisedAt + 1 }),
+  ]);
+  await driver.api.uploadOffNetwork(
+    [{ location }, cancelled].map((fields) => record(groupId, 'own', driver, { type: 'alert', ...fields })),
+  );
+
+  await episodesOf(admin, groupId, [{ kind: 'alert', location, endedBy: driver.id, authority: 'initiator' }]);
+  expect((await admin.events({ groupId, type: 'mcptt.off-network.found-open.v1' })).items).toEqual([]);
+});
