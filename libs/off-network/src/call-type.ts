@@ -98,9 +98,11 @@ export function takeView(state: CallTypeState, view: View): TypeStep {
   if (isSame(winner, loser)) return { state: next, news: viewWins ? [started(view)] : [] };
 
   const { type, time } = loser;
+  const by = sameType ? undefined : winner.user;
+  next.over = state.over.map((entry) => (entry.absorbed ? { ...entry, by: by ?? entry.by } : entry));
   const ended: TypeNews = { change: 'ended', type, time, user: winner.user, cause: 'superseded' };
   return {
-    state: remember(next, { type, time, absorbed: true, by: sameType ? undefined : winner.user }),
+    state: remember(next, { type, time, absorbed: true, by }),
     news: viewWins ? [ended, started(view)] : [started(view), ended],
   };
 }
@@ -114,9 +116,7 @@ export function endTimeOf({ time }: Over): number {
 export function endRaise(state: CallTypeState, by: string | undefined, basic: Change): TypeStep {
   if (!state.raise) return { state, news: [] };
   const { type, time } = state.raise;
-  const over = state.over.map((entry) =>
-    entry.absorbed ? { ...entry, absorbed: false, by: by ?? entry.by } : entry,
-  );
+  const over = settle(state.over, by);
   return {
     state: withBasic(remember({ basic: state.basic, over }, { type, time, by }), basic),
     news: [{ change: 'ended', type, time, user: by, cause: by ? 'cancelled' : 'timeout' }],
@@ -147,6 +147,16 @@ export function takeEnd(
     state: withBasic(remember(state, { ...named, by: end.user }), end),
     news: [{ change: 'ended', ...named, user: end.user, cause: 'cancelled' }],
   };
+}
+
+/** What gave way to a raise ends with it. */
+export function settle(over: Over[], by: string | undefined): Over[] {
+  return over.map((entry) => (entry.absorbed ? { ...entry, absorbed: false, by: by ?? entry.by } : entry));
+}
+
+/** The call is gone, and nobody is known to have ended its raise. So what gave way to that may be heard again. */
+export function forgetRaise({ basic, over }: CallTypeState): CallTypeState {
+  return { basic, over: over.filter((entry) => !entry.absorbed) };
 }
 
 function withBasic(state: CallTypeState, { time, user }: Change): CallTypeState {

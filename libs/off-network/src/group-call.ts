@@ -4,6 +4,7 @@ import {
   endRaise,
   endTimeOf,
   findOver,
+  forgetRaise,
   noCallType,
   raiseType,
   takeEnd,
@@ -329,7 +330,7 @@ class Turn {
       case 'TFG5':
         [it.phase, it.call] = ['S1', undefined];
         // Only its initiator keeps a state beyond the call (R-7.8.3.1-004).
-        if (!it.callType.raise?.own) this.change({ state: { ...it.callType, raise: undefined }, news: [] });
+        if (!it.callType.raise?.own) this.change({ state: forgetRaise(it.callType), news: [] });
         return;
       case 'repeat':
         if (it.repeats) this.announceRaise(it.repeats.confirmMode, it.repeats.left - 1);

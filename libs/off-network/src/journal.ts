@@ -1,7 +1,14 @@
 /** A device's record of what it did and heard: what it restores after a reboot, and brings home to the server. */
 import { recordsPerUpload, type OffNetworkRecord, type UploadResult } from '@mcptt/contracts';
 import type { AlertInProgress } from './alert.js';
-import { endTimeOf, noCallType, rememberedRaises, type CallTypeState } from './call-type.js';
+import {
+  endTimeOf,
+  forgetRaise,
+  noCallType,
+  rememberedRaises,
+  settle,
+  type CallTypeState,
+} from './call-type.js';
 
 export interface Journal {
   readonly records: readonly OffNetworkRecord[];
@@ -50,6 +57,7 @@ export function restore(
   groupId: string,
 ): { callType: CallTypeState; alert?: AlertInProgress } {
   const callType = { ...noCallType, over: [...noCallType.over] };
+  const held = new Set<string>();
   let alert: AlertInProgress | undefined;
   /** The user's raise gave way to another's of the same type, which they may therefore cancel. */
   let shared: string | undefined;
@@ -68,11 +76,15 @@ export function restore(
     if (type === 'alert') {
       if (source === 'own') alert = change === 'started' ? { since: time, location } : undefined;
     } else if (change === 'started') {
+      callType.over = callType.over.filter((over) => over.type !== type || over.time !== time);
+      held.add(`${type} ${time}`);
       if (user && (source === 'own' || shared === `${type} ${user}`))
         callType.raise = { type, time, user, own: true };
       shared = undefined;
     } else {
-      callType.over.push({ type, time, by: user, absorbed: cause === 'superseded' });
+      const absorbed = cause === 'superseded';
+      if (!absorbed && held.delete(`${type} ${time}`)) callType.over = settle(callType.over, user);
+      callType.over.push({ type, time, by: absorbed && type === 'emergency' ? undefined : user, absorbed });
       if (user && cause === 'cancelled' && time >= callType.basic.time)
         callType.basic = { time: endTimeOf({ type, time }), user };
       if (callType.raise?.type !== type || callType.raise.time !== time) continue;
@@ -80,5 +92,6 @@ export function restore(
       shared = cause === 'superseded' ? `${type} ${user ?? ''}` : undefined;
     }
   }
-  return { callType: { ...callType, over: callType.over.slice(-rememberedRaises) }, alert };
+  callType.over = callType.over.slice(-rememberedRaises);
+  return { callType: callType.raise ? callType : forgetRaise(callType), alert };
 }

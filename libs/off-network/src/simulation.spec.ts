@@ -65,9 +65,11 @@ it('ends with every device agreeing on the call, its type and who set it', () =>
 
     for (const { journal } of devices) {
       const ended = new Set();
-      for (const { type, raisedAt, change } of journal.records) {
-        if (change === 'ended') ended.add(type + raisedAt);
-        else expect(ended.has(type + raisedAt), `what has ended does not come back, ${because}`).toBe(false);
+      for (const { type, raisedAt, change, cause } of journal.records) {
+        // What merely gave way to another raise stands again if that one is lost from sight.
+        if (change === 'ended' && cause !== 'superseded') ended.add(type + raisedAt);
+        else if (change === 'started')
+          expect(ended.has(type + raisedAt), `what has ended does not come back, ${because}`).toBe(false);
       }
     }
   }
