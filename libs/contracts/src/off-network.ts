@@ -51,6 +51,9 @@ export const OffNetworkRecord = z.object({
   cause: z.enum(['cancelled', 'timeout', 'superseded']).optional(),
   location: Location.optional(),
   deviceTime: Time,
+  recordedBy: Id.optional().meta({
+    description: "The device's user. An upload by anyone else is refused whole.",
+  }),
 });
 export type OffNetworkRecord = z.infer<typeof OffNetworkRecord>;
 

@@ -1,9 +1,10 @@
 /**
  * A group call's type, and who set it (TS 24.379 10.2.3), as pure functions.
  *
- * The standard lets a higher type win whatever the times, and so lets an ended one come back. Here a raise is
- * named by its type and change time, and remembered once it is over. That memory only grows, and all else is
- * chosen by a total order, so devices that hear each other agree, whatever was lost and whatever their clocks say.
+ * The standard lets a higher type win whatever the times, and so lets an ended one come back. Here each raise is
+ * named by its type and change time, and stands until an END that names it, or its timer. The call shows the
+ * strongest that stands. What has ended is remembered, so devices that hear each other agree whatever was lost,
+ * and no raise is ended by a cancel that was meant for another.
  */
 import { outranks, type GroupStateType } from '@mcptt/contracts';
 
@@ -15,8 +16,10 @@ export interface Change {
 
 export interface Raise extends Change {
   type: GroupStateType;
-  /** This device's user is among those who raised it. */
+  /** This device's user raised it. */
   own?: boolean;
+  /** TFG13 or TFG14, on the steady clock. */
+  lapsesAt?: number;
 }
 
 /** What an announcement says. */
@@ -25,25 +28,19 @@ export type View = Raise | (Change & { type: 'normal' });
 export interface Over extends Pick<Raise, 'type' | 'time'> {
   /** Whom an END for it names. Nobody ends what has lapsed, so that gets no END. */
   by?: string;
-  /** It gave way to the present raise, and ends with that. */
-  absorbed?: boolean;
 }
 
 export interface CallTypeState {
   basic: Change;
-  raise?: Raise;
+  /** The strongest first. */
+  raises: Raise[];
   over: Over[];
 }
 
+export type EndCause = 'cancelled' | 'timeout' | 'superseded';
 export type TypeNews =
   | { change: 'started'; type: GroupStateType; time: number; user: string }
-  | {
-      change: 'ended';
-      type: GroupStateType;
-      time: number;
-      user?: string;
-      cause: 'cancelled' | 'timeout' | 'superseded';
-    };
+  | { change: 'ended'; type: GroupStateType; time: number; user?: string; cause: EndCause };
 
 export interface TypeStep {
   state: CallTypeState;
@@ -51,60 +48,35 @@ export interface TypeStep {
 }
 
 export const rememberedRaises = 256;
-export const noCallType: CallTypeState = { basic: { time: 0, user: '' }, over: [] };
+export const mostRaises = 32;
+/** The field has 40 bits, and an END is stamped after its raise. */
+export const latestTime = 2 ** 40 - 3;
+/** A time further than this from the device's own says more of a clock than of when something happened. */
+const nearSeconds = 120;
 
-export function viewOf({ raise, basic }: CallTypeState): View {
-  return raise ?? { type: 'normal', ...basic };
-}
+export const noCallType: CallTypeState = { basic: { time: 0, user: '' }, raises: [], over: [] };
 
-const isSame = (one: Over, other: Over): boolean => one.type === other.type && one.time === other.time;
+export const isSame = (one: Over, other: Over): boolean => one.type === other.type && one.time === other.time;
 const isLater = (one: Change, other: Change): boolean =>
   one.time > other.time || (one.time === other.time && one.user > other.user);
-const started = ({ type, time, user }: Raise): TypeNews => ({ change: 'started', type, time, user });
+
+export function viewOf({ raises, basic }: CallTypeState): View {
+  return raises[0] ?? { type: 'normal', ...basic };
+}
 
 export function findOver(state: CallTypeState, view: View): Over | undefined {
   return view.type === 'normal' ? undefined : state.over.find((over) => isSame(over, view));
 }
 
-/** Later than all that is known, so that two changes in one second, or one by a slow clock, still count. */
-export function nextTime({ basic, raise, over }: CallTypeState, seconds: number): number {
-  return Math.max(seconds, basic.time + 1, ...[raise ?? [], over].flat().map(({ time }) => time + 2));
-}
-
-/** The user's own upgrade (10.2.3.4.7). Asking for the present type, or a lower one, changes nothing. */
-export function raiseType(
-  state: CallTypeState,
-  type: GroupStateType,
-  user: string,
-  seconds: number,
-): TypeStep {
-  if (state.raise && !outranks(type, state.raise.type)) return { state, news: [] };
-  return takeView(state, { type, time: nextTime(state, seconds), user, own: true });
-}
-
-/** 10.2.3.4.7 and 10.2.3.4.9: the higher type wins, and then the later change, unless it is over. */
-export function takeView(state: CallTypeState, view: View): TypeStep {
-  if (view.type === 'normal') return { state: withBasic(state, view), news: [] };
-  const { raise } = state;
-  if (findOver(state, view) || (raise && isSame(raise, view) && raise.user === view.user))
-    return { state, news: [] };
-  if (!raise) return { state: { ...state, raise: view }, news: [started(view)] };
-
-  const viewWins = view.type === raise.type ? isLater(view, raise) : outranks(view.type, raise.type);
-  const [winner, loser] = viewWins ? [view, raise] : [raise, view];
-  const sameType = winner.type === loser.type;
-  const next = { ...state, raise: { ...winner, own: winner.own ?? (sameType ? loser.own : undefined) } };
-  // Two users who raise in the same second have raised the same thing.
-  if (isSame(winner, loser)) return { state: next, news: viewWins ? [started(view)] : [] };
-
-  const { type, time } = loser;
-  const by = sameType ? undefined : winner.user;
-  next.over = state.over.map((entry) => (entry.absorbed ? { ...entry, by: by ?? entry.by } : entry));
-  const ended: TypeNews = { change: 'ended', type, time, user: winner.user, cause: 'superseded' };
-  return {
-    state: remember(next, { type, time, absorbed: true, by }),
-    news: viewWins ? [ended, started(view)] : [started(view), ended],
-  };
+/** Later than each recent change, so that two in one second both count; and never the name of another raise. */
+export function nextTime({ basic, raises, over }: CallTypeState, seconds: number): number {
+  const known = [basic.time, ...[...raises, ...over].map(endTimeOf)];
+  let time = Math.max(
+    seconds,
+    ...known.filter((other) => other < seconds + nearSeconds).map((other) => other + 1),
+  );
+  while (known.includes(time + 1)) time++;
+  return time;
 }
 
 /** An END of ours has the time of its raise and one second, and so names exactly that raise. */
@@ -112,57 +84,69 @@ export function endTimeOf({ time }: Over): number {
   return time + 1;
 }
 
-/** The present raise ends: by a user, or with no `by` by its timer (10.2.3.4.8). It never falls to a peril. */
-export function endRaise(state: CallTypeState, by: string | undefined, basic: Change): TypeStep {
-  if (!state.raise) return { state, news: [] };
-  const { type, time } = state.raise;
-  const over = settle(state.over, by);
+/** 10.2.3.4.7 and 10.2.3.4.9: the higher type is shown, and then the later change. */
+export function takeView(state: CallTypeState, view: View): TypeStep {
+  if (view.type === 'normal') return { state: withBasic(state, view), news: [] };
+  if (findOver(state, view) || state.raises.some((raise) => isSame(raise, view) && raise.user === view.user))
+    return { state, news: [] };
+
+  const all = [...state.raises, view].sort((one, other) =>
+    (one.type === other.type ? isLater(one, other) : outranks(one.type, other.type)) ? -1 : 1,
+  );
+  const raises = all.filter((raise, index) => index < mostRaises || raise.own);
+  const { type, time, user } = view;
   return {
-    state: withBasic(remember({ basic: state.basic, over }, { type, time, by }), basic),
-    news: [{ change: 'ended', type, time, user: by, cause: by ? 'cancelled' : 'timeout' }],
+    state: { ...state, raises },
+    news: raises.includes(view) ? [{ change: 'started', type, time, user }] : [],
   };
 }
 
-/** Another make of device stamps its END with the present time. That counts in the same call, if it is not older. */
+/** `user` is whom the call is then said to be set by: the canceller, or after a timeout its originator (10.2.3.4.8). */
+export function endRaises(state: CallTypeState, ending: Over[], cause: EndCause, user: string): TypeStep {
+  const named = ending.filter((one, index) => ending.findIndex((other) => isSame(one, other)) === index);
+  if (named.length === 0) return { state, news: [] };
+  const by = cause === 'timeout' ? undefined : user;
+  const time = Math.min(Math.max(state.basic.time + 1, ...named.map(endTimeOf)), latestTime);
+  const raises = state.raises.filter((raise) => !named.some((one) => isSame(one, raise)));
+  const over = [...state.over, ...named.map(({ type, time }) => ({ type, time, by }))].slice(
+    -rememberedRaises,
+  );
+  return {
+    state: withBasic({ basic: state.basic, raises, over }, { time, user }),
+    news: named.map(({ type, time }) => ({ change: 'ended', type, time, user: by, cause })),
+  };
+}
+
+/** Another make of device stamps its END with the present time. That ends what was raised before it, in the same call. */
 export function takeEnd(
   state: CallTypeState,
   type: GroupStateType,
   end: Change,
-  inThisCall: boolean,
+  heard: { inThisCall: boolean; seconds: number },
 ): TypeStep {
-  const { raise, basic } = state;
   const named = { type, time: end.time - 1 };
-  const isRepeat = state.over.some((over) => isSame(over, named));
-  if (!isRepeat && raise?.type === type && (isSame(raise, named) || (inThisCall && end.time >= raise.time))) {
-    return endRaise(state, end.user, end);
-  }
-  if (
-    isRepeat ||
-    named.time < 0 ||
-    (basic.time === end.time && basic.user === end.user && state.over.at(-1)?.by === end.user)
-  ) {
-    return { state: withBasic(state, end), news: [] };
-  }
+  if (named.time < 0 || state.over.some((over) => isSame(over, named))) return { state, news: [] };
+
+  const isExact = state.raises.some((raise) => isSame(raise, named));
+  const isOfNow = heard.inThisCall && Math.abs(end.time - heard.seconds) <= nearSeconds;
+  const earlier =
+    isOfNow && !isExact ? state.raises.filter((raise) => raise.type === type && raise.time <= end.time) : [];
+  // Whoever raises an emergency ends the perils that they know of.
+  const upgrades =
+    type === 'imminent-peril' &&
+    state.raises.some((raise) => raise.type === 'emergency' && raise.user === end.user);
+  const step = endRaises(
+    state,
+    earlier.length > 0 ? earlier : [named],
+    upgrades ? 'superseded' : 'cancelled',
+    end.user,
+  );
   return {
-    state: withBasic(remember(state, { ...named, by: end.user }), end),
-    news: [{ change: 'ended', ...named, user: end.user, cause: 'cancelled' }],
+    ...step,
+    state: earlier.length > 0 ? { ...step.state, over: [...step.state.over, named] } : step.state,
   };
-}
-
-/** What gave way to a raise ends with it. */
-export function settle(over: Over[], by: string | undefined): Over[] {
-  return over.map((entry) => (entry.absorbed ? { ...entry, absorbed: false, by: by ?? entry.by } : entry));
-}
-
-/** The call is gone, and nobody is known to have ended its raise. So what gave way to that may be heard again. */
-export function forgetRaise({ basic, over }: CallTypeState): CallTypeState {
-  return { basic, over: over.filter((entry) => !entry.absorbed) };
 }
 
 function withBasic(state: CallTypeState, { time, user }: Change): CallTypeState {
   return isLater({ time, user }, state.basic) ? { ...state, basic: { time, user } } : state;
-}
-
-function remember(state: CallTypeState, over: Over): CallTypeState {
-  return { ...state, over: [...state.over, over].slice(-rememberedRaises) };
 }

@@ -160,6 +160,85 @@ describe('hazards', () => {
     expect(f.views()).toEqual([`${peril} b`]);
   });
 
+  it('an emergency that was cancelled long ago does not take a fresh peril with it', () => {
+    const f = inCall('a chief');
+    f.a.raise('emergency');
+    f.pass(2_000);
+    f.partition('a');
+    f.chief.cancel();
+    f.pass(600_000);
+    f.add('b').raise(peril);
+    f.pass(2_000);
+    f.partition();
+    f.reboot('a');
+    f.pass(30_000);
+    expect(f.views()).toEqual([`${peril} b`]);
+  });
+
+  it("a second user's peril outlasts the first one's withdrawal, but not an authorised cancel", () => {
+    const f = inCall('a b c chief');
+    for (const name of ['a', 'b', 'c']) {
+      f[name].raise(peril);
+      f.pass(2_000);
+    }
+    f.c.cancel();
+    f.pass(10);
+    expect(f.views()).toEqual([`${peril} b`]);
+    f.chief.cancel();
+    f.pass(10);
+    expect(f.views()).toEqual(['normal chief']);
+  });
+
+  it('an upgraded peril does not return when the emergency ends, even for one who missed it all', () => {
+    const f = inCall('a b c');
+    f.a.raise(peril);
+    f.pass(2_000);
+    f.partition('c');
+    f.b.raise('emergency');
+    f.pass(10_000);
+    f.b.cancel();
+    f.pass(10);
+    expect([f.a.status().view.type, f.a.told]).toEqual([
+      'normal',
+      expect.arrayContaining([`${peril} superseded b`]),
+    ]);
+    f.reboot('b');
+    f.partition();
+    f.pass(30_000);
+    expect([f.views().length, f.c.status().view.type, f.pass(60_000).length < 15]).toEqual([
+      1,
+      'normal',
+      true,
+    ]);
+  });
+
+  it('an initiator who has left still tells members who do not know', () => {
+    const f = inCall('a b');
+    f.partition('a');
+    f.a.raise(peril);
+    f.pass(2_000);
+    f.a.leave();
+    f.partition();
+    f.pass(15_000);
+    expect(f.views()).toEqual([`${peril} a`]);
+  });
+
+  it('a time far in the future keeps nobody from raising', () => {
+    const f = inCall('a b');
+    const end = {
+      type: 'group-call-emergency-end',
+      callId: 0,
+      groupId: id('g'),
+      originatingUser: id('z'),
+      lastUser: id('z'),
+    };
+    overTheAir(f, { ...end, lastChangeTime: 2 ** 40 - 3 });
+    f.pass(10);
+    f.a.raise('emergency');
+    f.pass(10);
+    expect(f.views()).toEqual(['emergency a']);
+  });
+
   it('a fast clock does not lapse a fresh peril', () => {
     const group = { imminentPerilTimeoutMs: 255_000 };
     const f = inCall('a b', { all: { profile: { group } }, b: { skewMs: 3_600_000 } });

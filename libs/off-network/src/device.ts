@@ -74,6 +74,10 @@ export class Device extends EventEmitter<DeviceEvents> {
     };
     const settled = { ...defaults, identifierBase: 'hexadecimal' as const, ...options };
     this.profile = options.profile;
+    const other = options.journal.records.find(
+      ({ recordedBy }) => recordedBy && recordedBy !== this.profile.userId,
+    )?.recordedBy;
+    if (other) refuse('conflict', `This journal is that of ${other}, not of ${this.profile.userId}.`);
     this.stations = this.profile.groups.map((group) => new Station(group, settled, this));
     for (const station of this.stations) station.resume();
   }
@@ -116,17 +120,18 @@ export class Device extends EventEmitter<DeviceEvents> {
     return id;
   }
 
-  /** Ends the peril or emergency, as its initiator or by permission. With no group, the one that has such a state. */
+  /** Ends the peril or emergency; without the permission, only the user's own raise of it (rule 9). With no group, the one that has such a state. */
   cancel(groupId?: string): void {
-    const raised = this.stations.filter(({ call }) => call.callType.raise);
+    const raised = this.stations.filter(({ call }) => call.callType.raises.length > 0);
     const station =
       groupId === undefined && raised.length === 1 && raised[0] ? raised[0] : this.station(groupId);
     const { callType, wanted } = station.call;
-    if (!callType.raise && (wanted?.type ?? 'normal') === 'normal')
+    const [shown] = callType.raises;
+    if (!shown && (wanted?.type ?? 'normal') === 'normal')
       refuse('not-in-progress', `Nothing is raised on ${station.group.id}.`);
-    if (callType.raise && !callType.raise.own)
-      this.require(priorityRights[callType.raise.type].cancelPermission);
-    station.stepCall({ type: 'cancel' });
+    const permission = shown && priorityRights[shown.type].cancelPermission;
+    if (permission && !callType.raises.some((raise) => raise.own)) this.require(permission);
+    station.stepCall({ type: 'cancel', all: permission !== undefined && this.holds(permission) });
   }
 
   accept(groupId?: string): void {
@@ -152,10 +157,9 @@ export class Device extends EventEmitter<DeviceEvents> {
 
   press(groupId?: string): void {
     const station = this.station(groupId);
-    const { group, call, hasAlert } = station;
+    const { group, call, rank } = station;
     if (call.phase !== 'S3') refuse('not-in-progress', `The device is in no call on ${group.id}.`);
-    const inEmergency = hasAlert || (call.callType.raise?.own && call.callType.raise.type === 'emergency');
-    if (group.receiveOnly && !inEmergency)
+    if (group.receiveOnly && rank !== 'emergency')
       refuse('not-authorised', `${this.profile.userId} only listens on ${group.id}.`);
     station.stepFloor({ type: 'press' });
   }

@@ -49,7 +49,7 @@ it('resumes an upload that failed, and sheds what is uploaded but for an own per
 
   new FileJournal(file).close();
   const { records, uploaded } = new FileJournal(file);
-  expect([records.length, uploaded, restore(records, groupId).callType.raise.time]).toEqual([
+  expect([records.length, uploaded, restore(records, groupId).callType.raises[0].time]).toEqual([
     2_001, 2_001, 0,
   ]);
 });

@@ -18,7 +18,7 @@ export class FileJournal extends MemoryJournal {
     const text = existsSync(file) ? readFileSync(file, 'utf8') : '';
     for (const [index, line] of text.split('\n').entries())
       if (line.trim() && !this.load(line.trim())) this.damagedLines.push(index + 1);
-    if (this.damagedLines.length > 1 && this.records.length === 0)
+    if (this.records.length === 0 && text.trim() !== '' && !/^\{"id"[^\r\n]*\n?$/.test(text))
       throw new Error(`${file} is not a journal`);
 
     if (this.uploaded > 2 * keptAfterUpload) this.compact();

@@ -1,17 +1,19 @@
 /** One group's off-network call (TS 24.379 10.2.2) with its type (10.2.3), as a pure function. */
 import { outranks, type GroupStateType } from '@mcptt/contracts';
 import {
-  endRaise,
+  endRaises,
   endTimeOf,
   findOver,
-  forgetRaise,
+  isSame,
+  latestTime,
+  mostRaises,
+  nextTime,
   noCallType,
-  raiseType,
   takeEnd,
   takeView,
   viewOf,
 } from './call-type.js';
-import type { CallTypeState, Over, TypeNews, TypeStep, View } from './call-type.js';
+import type { CallTypeState, EndCause, Over, Raise, TypeNews, TypeStep, View } from './call-type.js';
 import type { Monp } from './monp.js';
 import { expired, type Moment, type Timers } from './timers.js';
 
@@ -54,7 +56,9 @@ export interface GroupCallSettings {
 
 export type GroupCallInput =
   | { type: 'call'; callType: View['type']; confirmMode?: boolean }
-  | { type: 'accept' | 'leave' | 'cancel' | 'tick' | 'resume' }
+  /** Of the call's present type: the user's own raise, or with `all` everyone's. */
+  | { type: 'cancel'; all: boolean }
+  | { type: 'accept' | 'leave' | 'tick' | 'resume' }
   | Monp;
 
 export interface GroupCallStep {
@@ -73,11 +77,8 @@ export const noGroupCall: GroupCall = { phase: 'S1', callType: noCallType, ends:
 const ms = { TFG1: 150, TFG3: 40, TFG4: 30_000, TFG5: 30_000, end: 1_000, repeat: 300, refresh: 10_000 };
 const endSendings = 5;
 const raiseRepeats = 4;
-const mostEndsPending = 8;
 /** What a timer that rests on another device's clock runs for at least, unless it is shorter in all. */
 const skewAllowanceMs = 30_000;
-/** Room for every later change to be stamped later. */
-const latestTime = 2 ** 39;
 
 const endTypes = {
   emergency: 'group-call-emergency-end',
@@ -120,10 +121,13 @@ class Turn {
       case 'leave':
         return this.leave();
       case 'cancel':
-        return this.cancel();
+        return this.cancel(input.all);
       case 'resume':
         // After a reboot, with the user's own raise restored (R-7.8.3.1-004).
-        this.startLapse(false);
+        this.change({
+          state: { ...it.callType, raises: it.callType.raises.map((raise) => this.timed(raise, false)) },
+          news: [],
+        });
         return this.call('normal');
       case 'tick':
         for (const timer of expired(this.timers, this.moment.now)) this.expire(timer);
@@ -145,7 +149,12 @@ class Turn {
         it.ends = it.ends.filter(
           (over) => over.left > 1 || over.type !== type || endTimeOf(over) !== end.time,
         );
-        return this.change(takeEnd(it.callType, type, end, input.callId === it.call?.callId));
+        return this.change(
+          takeEnd(it.callType, type, end, {
+            inThisCall: input.callId === it.call?.callId,
+            seconds: this.moment.seconds,
+          }),
+        );
       }
       default:
         return;
@@ -166,11 +175,35 @@ class Turn {
     if (this.raise(type)) this.announceRaise(confirmMode);
   }
 
+  /** A second user's raise stands beside the first. A peril asked for during an emergency changes nothing. */
   private raise(type: View['type']): boolean {
-    const before = this.it.callType;
-    if (type !== 'normal')
-      this.change(raiseType(before, type, this.settings.userId, this.moment.seconds), true);
-    return this.it.callType !== before;
+    const { callType } = this.it;
+    if (type === 'normal' || outranks(viewOf(callType).type, type)) return false;
+    if (callType.raises.some((raise) => raise.own && raise.type === type)) return true;
+    const raise = {
+      type,
+      time: nextTime(callType, this.moment.seconds),
+      user: this.settings.userId,
+      own: true,
+    };
+    this.change(takeView(callType, this.timed(raise, true)));
+    // The ENDs follow the announcement, and a device that has that takes no notice of them (10.2.3.4.8).
+    this.end(
+      callType.raises.filter((lower) => outranks(type, lower.type)),
+      'superseded',
+    );
+    return true;
+  }
+
+  private end(raises: Raise[], cause: EndCause): void {
+    const { it } = this;
+    const by = this.settings.userId;
+    if (raises.length === 0) return;
+    this.change(endRaises(it.callType, raises, cause, by));
+    it.ends = [...it.ends, ...raises.map(({ type, time }) => ({ type, time, by, left: endSendings }))].slice(
+      -mostRaises,
+    );
+    this.start('end', 0);
   }
 
   /** 10.2.2.4.3: nobody answered the probe. */
@@ -186,13 +219,13 @@ class Turn {
       sdp: settings.sdp,
     };
     this.raise(type);
-    if (!it.callType.raise) {
-      const time = Math.max(moment.seconds, it.callType.basic.time + 1);
+    if (it.callType.raises.length === 0) {
+      const time = nextTime(it.callType, moment.seconds);
       this.change(takeView(it.callType, { type: 'normal', time, user: settings.userId }));
     }
     this.join(false);
     this.step.originated = true;
-    if (it.callType.raise) this.announceRaise(confirmMode);
+    if (it.callType.raises.length > 0) this.announceRaise(confirmMode);
     else this.announce(confirmMode);
   }
 
@@ -211,9 +244,13 @@ class Turn {
       (!isSameCall(it.call, theirs) &&
         (phase !== 'S3' || prevails(theirs, over ? 'normal' : type, it.call, viewOf(before).type)));
     if (moves) it.call = theirs;
-    this.change(takeView(before, view), phase === 'S3' && !moves);
-    if (over?.by && !over.absorbed) this.answerWithEnd(over);
-    const isNewRaise = it.callType.raise !== undefined && it.callType.raise.time !== before.raise?.time;
+    const fresh = confirmMode ?? (phase === 'S3' && !moves);
+    const step = takeView(before, view.type === 'normal' ? view : this.timed(view, fresh));
+    this.change(step);
+    if (over?.by) this.answerWithEnd(over);
+    const isNewRaise = step.news.length > 0;
+    const shown = viewOf(it.callType);
+    const lacksOwnRaise = shown.type !== 'normal' && shown.own && !isSameView(shown, view);
 
     if (phase === 'S3') {
       if (moves) this.startLongestCall();
@@ -221,9 +258,11 @@ class Turn {
       this.compare(announcement, theirs, over);
     } else if (phase === 'S2') {
       this.join(confirmMode ?? false);
-      this.raise(wanted?.type ?? 'normal');
-      if (it.callType.raise?.own && !isSameView(viewOf(it.callType), view))
-        this.announceRaise(wanted?.confirmMode);
+      if (this.raise(wanted?.type ?? 'normal') || lacksOwnRaise) this.announceRaise(wanted?.confirmMode);
+    } else if (lacksOwnRaise) {
+      // The user may have left the call, but has not cancelled, and these members do not know.
+      this.join(false);
+      this.announceRaise();
     } else if (phase === 'S1' || (isNewRaise && (phase === 'S6' || phase === 'S7'))) {
       // Having left an ordinary call is no reason to miss that it has become an emergency.
       this.offer(confirmMode ?? false);
@@ -240,7 +279,7 @@ class Turn {
       if (it.probed && !announcement.probeResponse) return;
       it.probed = false;
       this.announceLater();
-    } else if (!over || over.absorbed) {
+    } else if (!over) {
       this.announceSoon();
     }
   }
@@ -290,24 +329,22 @@ class Turn {
     this.start('TFG5', ms.TFG5);
   }
 
-  private cancel(): void {
-    const { it, settings } = this;
-    const { raise } = it.callType;
+  private cancel(all: boolean): void {
+    const { it } = this;
     if (it.wanted) it.wanted = { ...it.wanted, type: 'normal' };
-    if (!raise) return;
-    this.change(endRaise(it.callType, settings.userId, { time: endTimeOf(raise), user: settings.userId }));
-    it.ends = [
-      ...it.ends,
-      { type: raise.type, time: raise.time, by: settings.userId, left: endSendings },
-    ].slice(-mostEndsPending);
+    const cancellable = it.callType.raises.filter((raise) => all || raise.own);
+    this.end(
+      cancellable.filter((raise) => raise.type === cancellable[0]?.type),
+      'cancelled',
+    );
     this.expire('end');
   }
 
   /** Someone has missed every END. It is sent again in its canceller's name, by whoever's delay is shortest. */
   private answerWithEnd(over: Over): void {
     const { it } = this;
-    if (!it.ends.some(({ type, time }) => type === over.type && time === over.time)) {
-      it.ends = [...it.ends, { ...over, left: 1 }].slice(-mostEndsPending);
+    if (!it.ends.some((pending) => isSame(pending, over))) {
+      it.ends = [...it.ends, { ...over, left: 1 }].slice(-mostRaises);
     }
     this.startSoon('end');
   }
@@ -325,21 +362,25 @@ class Turn {
         this.step.send.push({ type: 'group-call-probe', groupId });
         return this.start('TFG3', ms.TFG3);
       case 'TFG4':
-      case 'TFG6':
         return this.ignore();
+      case 'TFG6':
+        // No call is too long while someone in it is in danger.
+        return it.callType.raises.length > 0
+          ? this.start('TFG6', this.settings.maxDurationMs)
+          : this.ignore();
       case 'TFG5':
         [it.phase, it.call] = ['S1', undefined];
         // Only its initiator keeps a state beyond the call (R-7.8.3.1-004).
-        if (!it.callType.raise?.own) this.change({ state: forgetRaise(it.callType), news: [] });
-        return;
+        return this.change({
+          state: { ...it.callType, raises: it.callType.raises.filter((raise) => raise.own) },
+          news: [],
+        });
       case 'repeat':
         if (it.repeats) this.announceRaise(it.repeats.confirmMode, it.repeats.left - 1);
         return;
       case 'lapse': {
-        const time = it.callType.raise ? endTimeOf(it.callType.raise) : 0;
-        return this.change(
-          endRaise(it.callType, undefined, { time, user: it.call?.originatingUser ?? userId }),
-        );
+        const lapsed = it.callType.raises.filter(({ lapsesAt = Infinity }) => lapsesAt <= this.moment.now);
+        return this.change(endRaises(it.callType, lapsed, 'timeout', it.call?.originatingUser ?? userId));
       }
       case 'end':
         for (const over of it.ends) {
@@ -349,32 +390,34 @@ class Turn {
         }
         it.ends = it.ends.filter(({ left }) => left > 1).map((over) => ({ ...over, left: over.left - 1 }));
         if (it.ends.length > 0) this.start('end', ms.end);
+        else this.stop('end');
     }
   }
 
-  /** `fresh`: a raise in this step has only just happened, so its timer need not rest on anyone's calendar. */
-  private change({ state, news }: TypeStep, fresh = false): void {
-    const before = this.it.callType.raise;
+  private change({ state, news }: TypeStep): void {
+    if (this.it.callType.raises[0] !== state.raises[0]) this.stop('repeat');
     this.it.callType = state;
     this.step.news.push(...news);
-    if (before?.time === state.raise?.time && before?.type === state.raise?.type) return;
-    this.stop('repeat');
-    this.startLapse(fresh);
+    const lapsesAt = Math.min(...state.raises.map((raise) => raise.lapsesAt ?? Infinity));
+    this.timers.lapse = lapsesAt < Infinity ? lapsesAt : undefined;
   }
 
-  private startLapse(fresh: boolean): void {
-    const { raise } = this.it.callType;
-    const lapseMs = raise && this.settings.lapseMs[raise.type];
-    if (raise && lapseMs) this.start('lapse', fresh ? lapseMs : this.remaining(lapseMs, raise.time));
-    else this.stop('lapse');
+  /** `fresh`: it has only just happened, so its timer need not rest on anyone's calendar. */
+  private timed(raise: Raise, fresh: boolean): Raise {
+    const lapseMs = this.settings.lapseMs[raise.type];
+    return lapseMs
+      ? { ...raise, lapsesAt: this.moment.now + (fresh ? lapseMs : this.remaining(lapseMs, raise.time)) }
+      : raise;
   }
 
   private startLongestCall(): void {
     this.start('TFG6', this.remaining(this.settings.maxDurationMs, this.it.call?.startTime ?? 0));
   }
 
+  /** What is still announced although its time is up by our calendar shows that one of the clocks is wrong. */
   private remaining(totalMs: number, since: number): number {
-    return Math.min(totalMs, Math.max(totalMs - 1000 * (this.moment.seconds - since), skewAllowanceMs));
+    const leftMs = totalMs - 1000 * (this.moment.seconds - since);
+    return leftMs <= 0 ? totalMs : Math.min(totalMs, Math.max(leftMs, skewAllowanceMs));
   }
 
   private announceRaise(confirmMode?: boolean, left = raiseRepeats): void {

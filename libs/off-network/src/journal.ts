@@ -1,14 +1,7 @@
 /** A device's record of what it did and heard: what it restores after a reboot, and brings home to the server. */
 import { recordsPerUpload, type OffNetworkRecord, type UploadResult } from '@mcptt/contracts';
 import type { AlertInProgress } from './alert.js';
-import {
-  endTimeOf,
-  forgetRaise,
-  noCallType,
-  rememberedRaises,
-  settle,
-  type CallTypeState,
-} from './call-type.js';
+import { endRaises, noCallType, takeView, type CallTypeState } from './call-type.js';
 
 export interface Journal {
   readonly records: readonly OffNetworkRecord[];
@@ -51,17 +44,13 @@ export async function uploadJournal(
   return total;
 }
 
-/** What is over, and the user's own raise and alert if they are not. Others' are learnt again from the air. */
+/** What is over, and the user's own raises and alert if they are not. Others' are learnt again from the air. */
 export function restore(
   records: readonly OffNetworkRecord[],
   groupId: string,
 ): { callType: CallTypeState; alert?: AlertInProgress } {
-  const callType = { ...noCallType, over: [...noCallType.over] };
-  const held = new Set<string>();
+  let callType = noCallType;
   let alert: AlertInProgress | undefined;
-  /** The user's raise gave way to another's of the same type, which they may therefore cancel. */
-  let shared: string | undefined;
-
   for (const {
     groupId: group,
     type,
@@ -75,23 +64,11 @@ export function restore(
     if (group !== groupId) continue;
     if (type === 'alert') {
       if (source === 'own') alert = change === 'started' ? { since: time, location } : undefined;
-    } else if (change === 'started') {
-      callType.over = callType.over.filter((over) => over.type !== type || over.time !== time);
-      held.add(`${type} ${time}`);
-      if (user && (source === 'own' || shared === `${type} ${user}`))
-        callType.raise = { type, time, user, own: true };
-      shared = undefined;
-    } else {
-      const absorbed = cause === 'superseded';
-      if (!absorbed && held.delete(`${type} ${time}`)) callType.over = settle(callType.over, user);
-      callType.over.push({ type, time, by: absorbed && type === 'emergency' ? undefined : user, absorbed });
-      if (user && cause === 'cancelled' && time >= callType.basic.time)
-        callType.basic = { time: endTimeOf({ type, time }), user };
-      if (callType.raise?.type !== type || callType.raise.time !== time) continue;
-      callType.raise = undefined;
-      shared = cause === 'superseded' ? `${type} ${user ?? ''}` : undefined;
+    } else if (cause) {
+      callType = endRaises(callType, [{ type, time }], cause, user ?? callType.basic.user).state;
+    } else if (user && source === 'own') {
+      callType = takeView(callType, { type, time, user, own: true }).state;
     }
   }
-  callType.over = callType.over.slice(-rememberedRaises);
-  return { callType: callType.raise ? callType : forgetRaise(callType), alert };
+  return { callType, alert };
 }

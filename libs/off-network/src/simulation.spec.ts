@@ -46,7 +46,7 @@ function simulate(seed) {
   side = {};
   for (const name of names) f.devices[name].call();
   f.pass(300_000);
-  return f;
+  return Object.assign(f, { lapses: 'imminentPerilTimeoutMs' in group });
 }
 
 it('ends with every device agreeing on the call, its type and who set it', () => {
@@ -63,13 +63,20 @@ it('ends with every device agreeing on the call, its type and who set it', () =>
     expect(f.pass(60_000).length, `the air is quiet, ${because}`).toBeLessThan(80);
     outcomes.add(devices[0].status().view.type);
 
+    const acts = devices
+      .flatMap(({ journal }) => journal.records)
+      .filter((record) => record.source === 'own');
+    const untouched = acts.filter((act) =>
+      acts.every((other) => other.change === 'started' || other.type !== act.type),
+    );
+    if (!f.lapses && untouched.length > 0)
+      expect(f.views()[0], `what nobody ended stands, ${because}`).not.toMatch(/^normal/);
+
     for (const { journal } of devices) {
       const ended = new Set();
-      for (const { type, raisedAt, change, cause } of journal.records) {
-        // What merely gave way to another raise stands again if that one is lost from sight.
-        if (change === 'ended' && cause !== 'superseded') ended.add(type + raisedAt);
-        else if (change === 'started')
-          expect(ended.has(type + raisedAt), `what has ended does not come back, ${because}`).toBe(false);
+      for (const { type, raisedAt, change } of journal.records) {
+        if (change === 'ended') ended.add(type + raisedAt);
+        else expect(ended.has(type + raisedAt), `what has ended does not come back, ${because}`).toBe(false);
       }
     }
   }

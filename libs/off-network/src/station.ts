@@ -1,9 +1,16 @@
 /** Runs one group's machines against the link, the clock and the journal. */
 import { randomUUID } from 'node:crypto';
-import { codecs, type OffNetworkProfile, type OffNetworkRecord } from '@mcptt/contracts';
-import { decodeFloor, decodeRtp, encodeFloor, encodeRtp, isRtcp } from '@mcptt/floor-control';
+import { codecs, Id, type OffNetworkProfile, type OffNetworkRecord } from '@mcptt/contracts';
+import {
+  decodeFloor,
+  decodeRtp,
+  encodeFloor,
+  encodeRtp,
+  isRtcp,
+  type TalkerRank,
+} from '@mcptt/floor-control';
 import { noAlerts, stepAlerts, type AlertInput, type Alerts } from './alert.js';
-import { viewOf } from './call-type.js';
+import { isSame, viewOf } from './call-type.js';
 import type { Device, DeviceOptions } from './device.js';
 import { silentFloor, stepFloor, type OffFloor, type OffFloorInput } from './floor.js';
 import {
@@ -66,11 +73,18 @@ export class Station {
     this.call = { ...this.call, callType };
     if (alert) this.alerts = { users: { [this.settings.userId]: alert }, timers: {} };
     if (alert) this.stepAlerts({ type: 'alert' });
-    if (callType.raise) this.stepCall({ type: 'resume' });
+    if (callType.raises.length > 0) this.stepCall({ type: 'resume' });
   }
 
   get hasAlert(): boolean {
     return this.alerts.users[this.settings.userId] !== undefined;
+  }
+
+  /** The user's standing on the floor. */
+  get rank(): TalkerRank {
+    return this.hasAlert
+      ? 'emergency'
+      : (this.call.callType.raises.find((raise) => raise.own)?.type ?? 'normal');
   }
 
   stepCall(input: GroupCallInput): void {
@@ -85,9 +99,11 @@ export class Station {
     const groupId = this.group.id;
     for (const { type, change, time: raisedAt, user: userId, ...rest } of news) {
       // Only what the user asked for is their own act; a message that merely bears their name is not.
+      const isOwnRaise = state.callType.raises.some(
+        (raise) => raise.own && isSame(raise, { type, time: raisedAt }),
+      );
       const own =
-        userId === this.settings.userId &&
-        !('groupId' in input && (change === 'ended' || !state.callType.raise?.own));
+        userId === this.settings.userId && (change === 'started' ? isOwnRaise : !input.type.endsWith('-end'));
       this.record({ type, change, raisedAt, userId, ...rest, source: own ? 'own' : 'witnessed' });
     }
     this.transmit(send);
@@ -130,8 +146,7 @@ export class Station {
   stepFloor(input: OffFloorInput): void {
     if (!this.media) return;
     const { profile, link, clock } = this.options;
-    const { raise } = this.call.callType;
-    const rank = this.hasAlert ? 'emergency' : raise?.own ? raise.type : 'normal';
+    const { rank } = this;
     const me = {
       userId: profile.userId,
       ssrc: this.ssrc,
@@ -181,7 +196,7 @@ export class Station {
     }
     if (!('groupId' in message) || message.groupId !== this.group.id) return;
     const names = Object.entries(message).filter(([name]) => name.endsWith('User'));
-    if (names.some(([, id]) => !/^sips?:/.test(String(id)) || String(id).length > longestId)) return;
+    if (names.some(([, id]) => Id.safeParse(id).data !== id)) return;
     if (message.type.includes('alert')) this.stepAlerts(message);
     else this.stepCall(message);
   }
@@ -243,10 +258,16 @@ export class Station {
   }
 
   /** A journal that cannot be written is no reason to keep a peril from the air. */
-  private record(fields: Omit<OffNetworkRecord, 'id' | 'groupId' | 'deviceTime'>): void {
+  private record(fields: Omit<OffNetworkRecord, 'id' | 'groupId' | 'deviceTime' | 'recordedBy'>): void {
     const deviceTime = new Date(this.options.clock.calendar()).toISOString();
     try {
-      this.options.journal.append({ id: randomUUID(), groupId: this.group.id, ...fields, deviceTime });
+      this.options.journal.append({
+        id: randomUUID(),
+        groupId: this.group.id,
+        ...fields,
+        deviceTime,
+        recordedBy: this.settings.userId,
+      });
     } catch (error) {
       this.events.emit('trouble', error as Error);
     }

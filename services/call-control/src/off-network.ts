@@ -48,6 +48,9 @@ export class OffNetwork {
       const context = (time: string): ReturnType<Commands['contextFor']> =>
         this.commands.contextFor({ time, correlationid: flowId, actor, integrator });
       const records = input.records.flatMap((record) => (record.ok ? record.value : []));
+      const other = records.find(({ recordedBy = actor }) => recordedBy !== actor)?.recordedBy;
+      if (other) return refuse('not-authorised', `This journal is that of ${other}, not of ${actor}.`);
+
       const verdicts = await this.journal.executeAll<Verdict>([
         ...records.map((record) => ({
           // For good: a device may bring the same journal at any time.

@@ -1,6 +1,6 @@
 import 'reflect-metadata';
 import { ApiError, ConnectionError } from '@mcptt/client';
-import { Role, serviceNames, StartupError } from '@mcptt/contracts';
+import { ProblemError, Role, serviceNames, StartupError } from '@mcptt/contracts';
 import { Argument, Command, Option } from 'commander';
 
 const host = new Option('--host <address>', 'address to listen on').default('127.0.0.1');
@@ -128,7 +128,7 @@ try {
   await program.parseAsync();
 } catch (error) {
   console.error(
-    [StartupError, ApiError, ConnectionError].some((kind) => error instanceof kind)
+    [StartupError, ProblemError, ApiError, ConnectionError].some((kind) => error instanceof kind)
       ? (error as Error).message
       : error,
   );

@@ -96,6 +96,9 @@ it("takes each record once, and a device's word only for its own user and groups
 
   expect(await upload()).toEqual({ accepted: 1, duplicates: 1, rejected });
   expect(await upload()).toEqual({ accepted: 0, duplicates: 2, rejected });
+  expect(await refusal(trainee.api.uploadOffNetwork([{ ...good, recordedBy: driver.id }]))).toBe(
+    '403 not-authorised',
+  );
   expect(await refusal(admin.uploadOffNetwork([good]))).toBe('403 not-authorised');
 
   await trainee.api.uploadOffNetwork([record(groupId, 'own', trainee, cancelled)]);

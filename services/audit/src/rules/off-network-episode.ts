@@ -5,16 +5,16 @@ const offNetworkRecorded = 'mcptt.off-network.recorded.v1';
 type Account = Extract<FactOf<typeof episodeEvents>, { type: typeof offNetworkRecorded }>;
 
 const kinds = { 'imminent-peril': 'imminent-peril', emergency: 'group-emergency', alert: 'alert' } as const;
-const causes = ['cancelled', 'superseded', 'timeout'];
+const causes = ['superseded', 'cancelled', 'timeout'];
 
-/** A cancel says more than a timer does; a user's own word more than a witness's; and then the earliest counts. */
+/** A user's own word says more than a witness's; an act more than a timer; and then the earliest counts. */
 function weigh({ data, actor }: Account): string {
-  return [causes.indexOf(data.cause ?? 'cancelled'), data.source, data.deviceTime, actor].join(' ');
+  return [data.source, causes.indexOf(data.cause ?? 'cancelled'), data.deviceTime, actor].join(' ');
 }
 
 function authorityOf({ data }: Account, initiators: string[]): Authority | null {
   if (data.cause === 'timeout') return 'timer';
-  if (data.cause === 'superseded') return null;
+  if (data.cause === 'superseded') return 'emergency';
   if (initiators.includes(data.userId ?? '')) return 'initiator';
   // Receivers obey any END, so one without the right ends it all the same.
   return data.permitted ? 'permission' : null;

@@ -59,6 +59,10 @@ export function run(options: RunOptions): Promise<void> {
       `${profile.userId} is off the network, on ${options.interface}, with ${profile.groups.map(({ id }) => short(id)).join(', ')}.`,
     );
 
+    for (const { groupId, view } of profile.groups.map(({ id }) => device.status(id))) {
+      if (view.type !== 'normal') console.log(`${short(groupId)}: your ${view.type} still stands`);
+    }
+
     const upload = async (): Promise<void> => {
       const api = await connectAs(profile.userId, options);
       console.log(describeUpload(await uploadJournal(journal, (records) => api.uploadOffNetwork(records))));
