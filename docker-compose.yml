@@ -5,6 +5,7 @@ x-service: &service
     context: .
     dockerfile: deploy/Dockerfile
   restart: unless-stopped
+  stop_grace_period: 20s
   read_only: true
   cap_drop: [ALL]
   security_opt: ['no-new-privileges:true']
@@ -32,11 +33,8 @@ x-service: &service
 services:
   gateway:
     <<: *service
-    command: serve gateway --host 0.0.0.0 --port 8080
-    ports: ['${MCPTT_PUBLISH:-127.0.0.1:8080}:8080']
-    healthcheck:
-      <<: *healthcheck
-      test: [CMD, node, -e, "fetch('http://127.0.0.1:8080/health/ready').then((r) => process.exit(+!r.ok))"]
+    command: serve gateway --host 0.0.0.0 --port 8080 --grpc-port 9090 --health-port 7200
+    ports: ['${MCPTT_PUBLISH:-127.0.0.1:8080}:8080', '${MCPTT_PUBLISH_GRPC:-127.0.0.1:9090}:9090']
 
   call-control:
     <<: *service

@@ -1,6 +1,6 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { Client, eventually } from '@mcptt/client';
+import { type Client, eventually } from '@mcptt/client';
 import { streamProtocol, type CallResult } from '@mcptt/contracts';
 import { Audience, post } from './audience.js';
 
@@ -14,7 +14,7 @@ export interface Contender {
 interface Emergency {
   callId: string;
   ms: number;
-  finish: () => Promise<void>;
+  finish: (how?: { settle: boolean }) => Promise<void>;
 }
 
 async function forEach<T>(items: T[], action: (item: T) => Promise<unknown>): Promise<void> {
@@ -48,17 +48,18 @@ export async function product(
     await audience.connect(`${admin.url}/v1/stream`, [streamProtocol, `bearer.${token}`]);
   });
 
-  const api = new Client(admin.url, (await admin.issueToken({ subject: caller })).token);
+  const api = admin.as((await admin.issueToken({ subject: caller })).token);
   const body = JSON.stringify({ groupId, type: 'emergency' });
   async function raise(): Promise<Emergency> {
     const { ms, result } = await audience.time('call.incoming', () =>
       post(`${api.url}/v1/group-calls`, api.token, body),
     );
     const callId = (JSON.parse(result) as CallResult).call.id;
-    async function finish(): Promise<void> {
+    async function finish({ settle } = { settle: true }): Promise<void> {
       await audience.time('call.ended', () => api.end(callId));
       await api.cancel(groupId, 'emergency');
       const { flowId } = await api.cancelUserEmergency(caller);
+      if (!settle) return;
       // At rest means that bearer policy and audit have nothing left to do.
       await eventually(async () => {
         const { events } = await admin.flow(flowId);

@@ -2,7 +2,7 @@ import { fork } from 'node:child_process';
 import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Client, offerOf, readAnswer } from '@mcptt/client';
+import { type Client, offerOf, readAnswer } from '@mcptt/client';
 import { encodeFloor, encodeRtp, MediaLink, subtypes } from '@mcptt/floor-control';
 import { startSystem, type Mode } from '@mcptt/testing';
 import { alternate, percentile, printComparison, printRow } from './report.js';
@@ -53,7 +53,7 @@ async function productChannels(
   const radios = [];
   for (const subject of ids) {
     await admin.affiliate('net', subject);
-    const api = new Client(admin.url, (await admin.issueToken({ subject })).token);
+    const api = admin.as((await admin.issueToken({ subject })).token);
     const { call } = await api.groupCall({ groupId: 'net' });
     const { host, port, tokens } = readAnswer((await api.connectMedia(call.id, offerOf())).sdp);
     const [audio, floor] = [new Channel(), new Channel()];

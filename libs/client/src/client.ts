@@ -29,7 +29,13 @@ import type {
   GroupStateType,
   IssuedToken,
   Page,
-  ProblemDetails,
+  Checkpoint,
+  Identity,
+  ImportResult,
+  ParkedMessage,
+  Rebuilt,
+  Retried,
+  ServiceName,
   ResponseRequest,
   SystemStatus,
   TokenRequest,
@@ -40,59 +46,31 @@ import type {
   Verification,
 } from '@mcptt/contracts';
 import type { z } from 'zod';
+import { Http, path, withQuery, type Query } from './http.js';
+import { Subscription, type SubscriptionOptions } from './subscription.js';
 
-export class ApiError extends Error {
-  constructor(readonly problem: ProblemDetails) {
-    super(`${problem.status} ${problem.code}: ${problem.detail}`);
-  }
-}
-
-/** No answer came, so the request may or may not have taken effect. */
-export class ConnectionError extends Error {}
-
-export interface Reply<T> {
-  status: number;
-  headers: Headers;
-  body: T;
-}
-
-type Query = Record<string, string | number | boolean>;
-const timeoutMs = 30_000;
-
-/** Builds a path, percent-encoding what is put into it. */
-export function path(parts: TemplateStringsArray, ...ids: string[]): string {
-  return String.raw(parts, ...ids.map(encodeURIComponent));
-}
-
-/** The REST API, as one caller. */
-export class Client {
-  constructor(
-    readonly url: string,
-    readonly token: string,
-    private readonly headers: Record<string, string> = {},
-  ) {}
-
+/** The public API, as one caller. It runs in Node and in browsers. */
+export class Client extends Http {
   /** The same caller with more headers, such as `Idempotency-Key` or `On-Behalf-Of`. */
   with(headers: Record<string, string>): Client {
-    return new Client(this.url, this.token, { ...this.headers, ...headers });
+    return new Client(this.url, this.token, {
+      ...this.options,
+      headers: { ...this.options.headers, ...headers },
+    });
   }
 
-  /** Any request, and its answer whatever the status. */
-  async send<T = unknown>(method: string, route: string, body?: unknown): Promise<Reply<T>> {
-    const response = await fetch(this.url + route, {
-      method,
-      headers: { authorization: `Bearer ${this.token}`, 'content-type': 'application/json', ...this.headers },
-      body: body === undefined ? undefined : JSON.stringify(body),
-      signal: AbortSignal.timeout(timeoutMs),
-    }).catch((cause: unknown) => {
-      throw new ConnectionError(`Nothing answered at ${this.url}.`, { cause });
-    });
-    const text = await response.text();
-    return {
-      status: response.status,
-      headers: response.headers,
-      body: (text ? JSON.parse(text) : undefined) as T,
-    };
+  /** Another caller of the same system. */
+  as(token: string): Client {
+    return new Client(this.url, token, { ...this.options, headers: undefined, renewToken: undefined });
+  }
+
+  /** Notifications, each once and in order, across lost connections. */
+  subscribe(options: SubscriptionOptions): Subscription {
+    return new Subscription(this, options);
+  }
+
+  me(): Promise<Identity> {
+    return this.get('/v1/me');
   }
 
   putUser(id: string, user: z.input<typeof UserInput> = {}): Promise<Checked<User>> {
@@ -109,6 +87,56 @@ export class Client {
 
   users(query: Query = {}): Promise<Page<User>> {
     return this.get('/v1/users', query);
+  }
+
+  groups(query: Query = {}): Promise<Page<Group>> {
+    return this.get('/v1/groups', query);
+  }
+
+  aliases(query: Query = {}): Promise<Page<FunctionalAlias>> {
+    return this.get('/v1/functional-aliases', query);
+  }
+
+  getUser(id: string): Promise<Checked<User>> {
+    return this.get(path`/v1/users/${id}`);
+  }
+
+  getGroup(id: string): Promise<Checked<Group>> {
+    return this.get(path`/v1/groups/${id}`);
+  }
+
+  deleteUser(id: string): Promise<Checked<User>> {
+    return this.call('DELETE', path`/v1/users/${id}`);
+  }
+
+  deleteGroup(id: string): Promise<Checked<Group>> {
+    return this.call('DELETE', path`/v1/groups/${id}`);
+  }
+
+  deleteAlias(id: string): Promise<Checked<FunctionalAlias>> {
+    return this.call('DELETE', path`/v1/functional-aliases/${id}`);
+  }
+
+  /** `confirmed` is false if it is stored, but call control was not yet seen to act on it. */
+  importDirectory(
+    file: Blob,
+    query: { dryRun?: boolean; encoding?: string } = {},
+  ): Promise<ImportResult & { confirmed: boolean }> {
+    return this.persist(
+      { method: 'POST', route: withQuery('/v1/imports', query), body: file, slow: true },
+      async (response) => ({
+        ...(await this.json<ImportResult>(response)),
+        confirmed: response.status === 200,
+      }),
+    );
+  }
+
+  exportDirectory(format: 'json' | 'yaml' = 'json'): Promise<Response> {
+    return this.download(withQuery('/v1/export', { format }));
+  }
+
+  bearerPolicy(): Promise<BearerPolicy> {
+    return this.get('/v1/bearer-policy');
   }
 
   putBearerPolicy(policy: Partial<BearerPolicyInput>): Promise<BearerPolicy> {
@@ -171,12 +199,13 @@ export class Client {
     return this.call('POST', path`/v1/calls/${callId}/end`);
   }
 
+  /** Never repeated: a late grant would open a microphone that nobody is holding. */
   requestFloor(callId: string): Promise<Floor> {
-    return this.call('POST', path`/v1/calls/${callId}/floor/request`);
+    return this.call('POST', path`/v1/calls/${callId}/floor/request`, undefined, { repeat: 'never' });
   }
 
   releaseFloor(callId: string): Promise<Floor> {
-    return this.call('POST', path`/v1/calls/${callId}/floor/release`);
+    return this.call('POST', path`/v1/calls/${callId}/floor/release`, undefined, { repeat: 'as-is' });
   }
 
   connectMedia(callId: string, sdp: string): Promise<Sdp> {
@@ -184,7 +213,7 @@ export class Client {
   }
 
   acknowledge(flowId: string, response?: ResponseRequest): Promise<undefined> {
-    return this.call('POST', path`/v1/flows/${flowId}/acknowledge`, response);
+    return this.call('POST', path`/v1/flows/${flowId}/acknowledge`, response, { repeat: 'as-is' });
   }
 
   decline(flowId: string, response?: DeclineRequest): Promise<undefined> {
@@ -244,23 +273,55 @@ export class Client {
   }
 
   verify(): Promise<Verification> {
-    return this.get('/v1/audit/verify');
+    return this.call('GET', '/v1/audit/verify', undefined, { slow: true });
+  }
+
+  exportTrail(query: Query = {}): Promise<Response> {
+    return this.download(withQuery('/v1/audit/export', query));
+  }
+
+  checkpoint(): Promise<Checkpoint> {
+    return this.get('/v1/audit/checkpoint');
   }
 
   status(): Promise<SystemStatus> {
     return this.get('/v1/status');
   }
 
-  private get<T>(route: string, query: Query = {}): Promise<T> {
-    const search = new URLSearchParams(
-      Object.entries(query).map(([name, value]): [string, string] => [name, String(value)]),
-    );
-    return this.call('GET', search.size > 0 ? `${route}?${search.toString()}` : route);
+  rebuild(service: ServiceName): Promise<Rebuilt> {
+    return this.call('POST', path`/v1/services/${service}/rebuild`, undefined, {
+      repeat: 'as-is',
+      slow: true,
+    });
   }
 
-  private async call<T>(method: string, route: string, body?: unknown): Promise<T> {
-    const reply = await this.send<T>(method, route, body);
-    if (reply.status >= 400) throw new ApiError(reply.body as ProblemDetails);
-    return reply.body;
+  parked(service: ServiceName, query: Query = {}): Promise<Page<ParkedMessage>> {
+    return this.get(path`/v1/services/${service}/parked`, query);
+  }
+
+  retryParked(service: ServiceName): Promise<Retried> {
+    return this.call('POST', path`/v1/services/${service}/parked/retry`, undefined, {
+      repeat: 'as-is',
+      slow: true,
+    });
+  }
+
+  discardParked(service: ServiceName, id: string): Promise<undefined> {
+    return this.call('DELETE', path`/v1/services/${service}/parked/${id}`);
+  }
+
+  private download(route: string): Promise<Response> {
+    return this.persist({ method: 'GET', route, slow: true }, (response) => Promise.resolve(response));
+  }
+}
+
+/** Every item of a paged list: `allOf((page) => client.users(page))`. */
+export async function* allOf<T>(
+  read: (page: { cursor?: string; limit: number }) => Promise<Page<T>>,
+): AsyncIterable<T> {
+  for (let cursor: string | null | undefined; cursor !== null;) {
+    const page: Page<T> = await read({ cursor, limit: 500 });
+    yield* page.items;
+    cursor = page.next;
   }
 }

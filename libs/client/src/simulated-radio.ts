@@ -1,6 +1,8 @@
 import type { Frame } from '@mcptt/contracts';
-import { Client } from './client.js';
+import type { Client } from './client.js';
 import { NotificationStream } from './stream.js';
+
+const reconnectForMs = 60_000;
 
 /** A simulated radio: it uses the public API alone, listens to the stream, and acknowledges whatever asks for it. */
 export class SimulatedRadio {
@@ -15,14 +17,11 @@ export class SimulatedRadio {
   }
 
   static async switchOn(admin: Client, userId: string): Promise<SimulatedRadio> {
-    return SimulatedRadio.of(
-      new Client(admin.url, (await admin.issueToken({ subject: userId })).token),
-      userId,
-    );
+    return SimulatedRadio.of(admin.as((await admin.issueToken({ subject: userId })).token), userId);
   }
 
   static async of(api: Client, userId: string): Promise<SimulatedRadio> {
-    return new SimulatedRadio(userId, api, await NotificationStream.open(api));
+    return new SimulatedRadio(userId, api, await NotificationStream.open(api, undefined, reconnectForMs));
   }
 
   /** Resolves once every acknowledgement so far has been taken, and rejects if one was not. */
@@ -35,10 +34,12 @@ export class SimulatedRadio {
   }
 
   private answer(frame: Frame): void {
-    if (frame.type === 'snapshot' || !frame.acknowledge || !frame.flowId || this.answered.has(frame.flowId))
-      return;
-    const acknowledgement = this.api.acknowledge(frame.flowId, { notifiedAt: new Date().toISOString() });
-    acknowledgement.catch(() => undefined);
-    this.answered.set(frame.flowId, acknowledgement);
+    const asked = frame.type === 'snapshot' ? frame.invitations : frame.acknowledge ? [frame] : [];
+    for (const { flowId } of asked) {
+      if (!flowId || this.answered.has(flowId)) continue;
+      const acknowledgement = this.api.acknowledge(flowId, { notifiedAt: new Date().toISOString() });
+      acknowledgement.catch(() => undefined);
+      this.answered.set(flowId, acknowledgement);
+    }
   }
 }

@@ -1,43 +1,41 @@
 import { EventEmitter, once } from 'node:events';
-import {
-  streamProtocol,
-  type Frame,
-  type Notification,
-  type NotificationType,
-  type Snapshot,
-} from '@mcptt/contracts';
-import { WebSocket } from 'ws';
+import type { Frame, Notification, NotificationType, Snapshot } from '@mcptt/contracts';
 import type { Client } from './client.js';
+import { ConnectionError } from './errors.js';
+import type { Subscription } from './subscription.js';
 
 const keptFrames = 10_000;
 
-/** One connection to the notification stream. It keeps the latest frames, so that none is missed by asking late. */
-export class NotificationStream extends EventEmitter<{ frame: [Frame] }> {
+/** A subscription that keeps its latest frames, so that none is missed by asking late. */
+export class NotificationStream extends EventEmitter<{ frame: [Frame]; live: [] }> {
   readonly frames: Frame[] = [];
   /** Resolves with the close code. */
   readonly closed: Promise<number>;
+  private readonly subscription: Subscription;
 
-  private constructor(private readonly socket: WebSocket) {
+  private constructor(client: Client, after: string | undefined, reconnectForMs: number) {
     super();
-    socket.on('error', () => socket.terminate());
-    this.closed = new Promise((resolve) => socket.on('close', resolve));
-    socket.on('message', (data: Buffer) => {
-      const frame = JSON.parse(data.toString()) as Frame;
-      if (this.frames.push(frame) > keptFrames) this.frames.shift();
-      this.emit('frame', frame);
+    this.subscription = client.subscribe({
+      after,
+      reconnectForMs,
+      heartbeatMs: reconnectForMs > 0 ? undefined : 0,
+      onStatus: (status) => status === 'live' && this.emit('live'),
+      onFrame: (frame) => {
+        if (this.frames.push(frame) > keptFrames) this.frames.shift();
+        this.emit('frame', frame);
+      },
     });
+    this.closed = this.subscription.closed.then(({ code }) => code);
   }
 
   /** Without a cursor, it resolves once the snapshot is there. */
-  static async open({ url, token }: Client, after?: string): Promise<NotificationStream> {
-    const query = after === undefined ? '' : `?after=${encodeURIComponent(after)}`;
-    const socket = new WebSocket(`${url.replace(/^http/, 'ws')}/v1/stream${query}`, [
-      streamProtocol,
-      `bearer.${token}`,
+  static async open(client: Client, after?: string, reconnectForMs = 0): Promise<NotificationStream> {
+    const stream = new NotificationStream(client, after, reconnectForMs);
+    const ending = await Promise.race([
+      once(stream, 'live').then(() => undefined),
+      stream.subscription.closed,
     ]);
-    const stream = new NotificationStream(socket);
-    await once(socket, 'open');
-    if (after === undefined) await stream.snapshot();
+    if (ending) throw ending.error ?? new ConnectionError('The stream was closed.');
     return stream;
   }
 
@@ -58,9 +56,8 @@ export class NotificationStream extends EventEmitter<{ frame: [Frame] }> {
     );
   }
 
-  async close(): Promise<void> {
-    this.socket.close();
-    await this.closed;
+  close(): Promise<void> {
+    return this.subscription.close();
   }
 
   private async first<T extends Frame>(

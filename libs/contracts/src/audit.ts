@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { Ids, particulars } from './calls.js';
-import { Id, PageQuery, Text, Time } from './input.js';
+import { Flag, Id, PageQuery, Text, Time } from './input.js';
 
 export const EpisodeKind = z.enum([
   'imminent-peril',
@@ -70,7 +70,7 @@ const TrailQuery = z.strictObject({
 
 export const EpisodeQuery = TrailQuery.extend({
   kind: EpisodeKind.optional(),
-  open: z.enum(['true', 'false']).optional(),
+  open: Flag.optional(),
 });
 export type EpisodeQuery = z.infer<typeof EpisodeQuery>;
 

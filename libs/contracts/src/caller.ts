@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { User } from './directory.js';
 import { Id } from './input.js';
 import { refuse, type Refusal } from './problem.js';
 
@@ -47,3 +48,12 @@ export type TokenRequest = z.infer<typeof TokenRequest>;
 
 export const IssuedToken = z.object({ token: z.string(), expiresAt: z.string() });
 export type IssuedToken = z.infer<typeof IssuedToken>;
+
+export const Identity = z.object({
+  userId: z.string(),
+  roles: z.array(Role),
+  expiresAt: z.string(),
+  profile: User.nullable().meta({ description: 'Null if the directory has no such user.' }),
+  memberOf: z.array(z.string()),
+});
+export type Identity = z.infer<typeof Identity>;

@@ -17,10 +17,12 @@ export const Ids = z.array(z.string());
 export const Warning = z.object({ code: z.string(), detail: z.string() }).meta({ id: 'Warning' });
 export type Warning = z.infer<typeof Warning>;
 
-export const Location = z.object({
-  latitude: z.number().min(-90).max(90),
-  longitude: z.number().min(-180).max(180),
-});
+export const Location = z
+  .object({
+    latitude: z.number().min(-90).max(90),
+    longitude: z.number().min(-180).max(180),
+  })
+  .meta({ id: 'Location' });
 export type Location = z.infer<typeof Location>;
 
 /** What a user may add to a request, and members are shown. */
@@ -113,11 +115,13 @@ export const UserState = z
   .meta({ id: 'UserState' });
 export type UserState = z.infer<typeof UserState>;
 
-export const Floor = z.object({
-  result: z.enum(['granted', 'queued', 'denied', 'released', 'unavailable']),
-  position: z.int().optional().meta({ description: 'In the queue: 1 is next.' }),
-  cause: z.string().optional().meta({ description: 'Why it was denied.' }),
-});
+export const Floor = z
+  .object({
+    result: z.enum(['granted', 'queued', 'denied', 'released', 'unavailable']),
+    position: z.int().optional().meta({ description: 'In the queue: 1 is next.' }),
+    cause: z.string().optional().meta({ description: 'Why it was denied.' }),
+  })
+  .meta({ id: 'Floor' });
 export type Floor = z.infer<typeof Floor>;
 
 export const CallResult = z

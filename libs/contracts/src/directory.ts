@@ -60,11 +60,13 @@ export const UserInput = z.strictObject({ ...readBack, ...userFields });
 export const User = z.object({ id: z.string(), ...userFields }).meta({ id: 'User' });
 export type User = z.infer<typeof User>;
 
-const Member = z.strictObject({
-  userId: Id,
-  required: z.boolean().default(false),
-  receiveOnly: z.boolean().default(false),
-});
+const Member = z
+  .strictObject({
+    userId: Id,
+    required: z.boolean().default(false),
+    receiveOnly: z.boolean().default(false),
+  })
+  .meta({ id: 'Member' });
 
 const groupFields = {
   displayName: Text.nullable().default(null),

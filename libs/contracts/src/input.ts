@@ -7,6 +7,7 @@ export const limits = {
   groupMembers: 10_000,
   bodyBytes: 1024 * 1024,
   groupBodyBytes: 32 * 1024 * 1024,
+  importEntries: 250_000,
   pageSize: 1_000,
   /** Ids in one list of a notification. Whole lists would make a fan-out grow with the square of the group. */
   idsPerNotification: 100,
@@ -82,6 +83,9 @@ export function readInput<T>(
   const message = unknownKey.length > 0 ? 'is not a known field' : issue?.message;
   return refuse('invalid-request', `${field}: ${message ?? 'is invalid'}`, field);
 }
+
+/** A yes or no in a query. */
+export const Flag = z.enum(['true', 'false']);
 
 export const PageQuery = z.object({
   cursor: z.string().max(1024).optional().meta({ description: 'The `next` of the page before.' }),

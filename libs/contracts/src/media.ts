@@ -13,8 +13,6 @@ export type Codec = z.infer<typeof Codec>;
 export const Sdp = z.strictObject({ sdp: z.string().max(8_192).meta({ description: 'RFC 8866.' }) });
 export type Sdp = z.infer<typeof Sdp>;
 
-export const audioProtocol = 'mcptt.audio.v1';
-
 /** What the media service knows of a call. All of it is call control's word. */
 export interface MediaCall {
   id: string;

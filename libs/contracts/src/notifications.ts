@@ -1,8 +1,8 @@
+import { z } from 'zod';
 import { seesAll, type Caller } from './caller.js';
-import type { Alert, Call, GroupState, UserState } from './calls.js';
-import type { OpenOffNetwork } from './off-network.js';
-
-export const streamProtocol = 'mcptt.v1';
+import { Alert, Call, GroupState, Ids, UserState } from './calls.js';
+import { limits } from './input.js';
+import { OpenOffNetwork } from './off-network.js';
 
 export const notificationTypes = [
   'call.incoming',
@@ -27,43 +27,86 @@ export const notificationTypes = [
 ] as const;
 export type NotificationType = (typeof notificationTypes)[number];
 
-export interface Notification {
-  type: NotificationType;
-  cursor: string;
-  time: string;
-  flowId?: string;
-  by?: string;
-  groupId?: string;
-  /** The member who left, whose affiliation changed, or who has or had the floor. */
-  userId?: string;
-  call?: Call;
-  state?: GroupState | UserState;
-  alert?: Alert;
-  offNetwork?: OpenOffNetwork;
-  /** Why a call ended, a member is out of it, or an alias is no longer theirs. */
-  cause?: string;
-  /** Who had not answered when the call went on, or was given up. */
-  unanswered?: string[];
-  /** Whether the receiver is asked to acknowledge `flowId`. */
-  acknowledge?: boolean;
-  /** Set when `call.participants`, `state.affiliated` or `unanswered` was cut to `limits.idsPerNotification`. */
-  abridged?: true;
-}
+const placed = {
+  cursor: z.string().meta({ description: 'Resume after this frame by giving it as `after`.' }),
+  time: z.string(),
+};
 
-export interface Snapshot {
-  type: 'snapshot';
-  cursor: string;
-  time: string;
-  groups: GroupState[];
-  calls: Call[];
-  alerts: Alert[];
-  /** For monitors: uploaded episodes of which no end is known. */
-  offNetwork?: OpenOffNetwork[];
-  /** The receiver's own state; for a monitor, that of every user in emergency too. */
-  users: UserState[];
-  /** Calls to which the receiver is invited and has not answered. */
-  invitations: { flowId: string; callId: string }[];
-}
+export const Notification = z
+  .object({
+    type: z.enum(notificationTypes),
+    ...placed,
+    flowId: z.string().optional(),
+    by: z.string().optional(),
+    groupId: z.string().optional(),
+    userId: z
+      .string()
+      .optional()
+      .meta({ description: 'The member who left, whose affiliation changed, or who has or had the floor.' }),
+    call: Call.optional(),
+    state: z.union([GroupState, UserState]).optional(),
+    alert: Alert.optional(),
+    offNetwork: OpenOffNetwork.optional(),
+    cause: z
+      .string()
+      .optional()
+      .meta({ description: 'Why a call ended, a member is out of it, or an alias is no longer theirs.' }),
+    unanswered: Ids.optional().meta({
+      description: 'Who had not answered when the call went on, or was given up.',
+    }),
+    acknowledge: z
+      .boolean()
+      .optional()
+      .meta({ description: 'Whether the receiver is asked to acknowledge `flowId`.' }),
+    abridged: z
+      .literal(true)
+      .optional()
+      .meta({ description: `Set when a list of ids was cut to ${limits.idsPerNotification}.` }),
+  })
+  .meta({ id: 'Notification' });
+export type Notification = z.infer<typeof Notification>;
+
+export const Snapshot = z
+  .object({
+    type: z.literal('snapshot'),
+    ...placed,
+    groups: z.array(GroupState),
+    calls: z.array(Call),
+    alerts: z.array(Alert),
+    offNetwork: z
+      .array(OpenOffNetwork)
+      .optional()
+      .meta({ description: 'For monitors: uploaded episodes of which no end is known.' }),
+    users: z
+      .array(UserState)
+      .meta({ description: "The receiver's own state; for a monitor, that of every user in emergency too." }),
+    invitations: z
+      .array(z.object({ flowId: z.string(), callId: z.string() }))
+      .meta({ description: 'Calls to which the receiver is invited and has not answered.' }),
+  })
+  .meta({ id: 'Snapshot' });
+export type Snapshot = z.infer<typeof Snapshot>;
+
+/** What a client may say on its stream. */
+export const StreamRequest = z.discriminatedUnion('type', [
+  z.object({ type: z.literal('ping') }),
+  z.object({
+    type: z.literal('renew'),
+    token: z.string().meta({ description: 'For the same user and roles.' }),
+  }),
+]);
+export type StreamRequest = z.infer<typeof StreamRequest>;
+
+/** The answer to either, which nobody gets unasked. */
+export const Pong = z.object({
+  type: z.literal('pong'),
+  time: z.string(),
+  live: z
+    .boolean()
+    .meta({ description: 'False while call control is silent: notifications may be held up.' }),
+  expiresAt: z.string().meta({ description: 'When the stream closes, unless it is renewed.' }),
+});
+export type Pong = z.infer<typeof Pong>;
 
 export type Frame = Snapshot | Notification;
 

@@ -33,28 +33,32 @@ export const OffNetworkProfile = z
 export type OffNetworkProfile = z.infer<typeof OffNetworkProfile>;
 
 /** One entry of a device's journal. */
-export const OffNetworkRecord = z.object({
-  id: z.uuid(),
-  groupId: Id,
-  type: z.enum(['imminent-peril', 'emergency', 'alert']),
-  change: z.enum(['started', 'ended']),
-  raisedAt: z
-    .int()
-    .min(0)
-    .max(2 ** 40 - 1)
-    .meta({
-      description:
-        'The last call type change time with which it was raised, in seconds. It names the episode.',
+export const OffNetworkRecord = z
+  .object({
+    id: z.uuid(),
+    groupId: Id,
+    type: z.enum(['imminent-peril', 'emergency', 'alert']),
+    change: z.enum(['started', 'ended']),
+    raisedAt: z
+      .int()
+      .min(0)
+      .max(2 ** 40 - 1)
+      .meta({
+        description:
+          'The last call type change time with which it was raised, in seconds. It names the episode.',
+      }),
+    source: z.enum(['own', 'witnessed']).meta({ description: "`own`: an act of this device's user." }),
+    userId: Id.optional().meta({
+      description: 'Who raised it, or who ended it. Nobody ends what times out.',
     }),
-  source: z.enum(['own', 'witnessed']).meta({ description: "`own`: an act of this device's user." }),
-  userId: Id.optional().meta({ description: 'Who raised it, or who ended it. Nobody ends what times out.' }),
-  cause: z.enum(['cancelled', 'timeout', 'superseded']).optional(),
-  location: Location.optional(),
-  deviceTime: Time,
-  recordedBy: Id.optional().meta({
-    description: "The device's user. An upload by anyone else is refused whole.",
-  }),
-});
+    cause: z.enum(['cancelled', 'timeout', 'superseded']).optional(),
+    location: Location.optional(),
+    deviceTime: Time,
+    recordedBy: Id.optional().meta({
+      description: "The device's user. An upload by anyone else is refused whole.",
+    }),
+  })
+  .meta({ id: 'OffNetworkRecord' });
 export type OffNetworkRecord = z.infer<typeof OffNetworkRecord>;
 
 export const recordsPerUpload = 200;
@@ -70,12 +74,14 @@ export const UploadResult = z.object({
 export type UploadResult = z.infer<typeof UploadResult>;
 
 /** An off-network episode of which no device has yet reported the end. */
-export const OpenOffNetwork = z.object({
-  episodeId: z.string(),
-  groupId: z.string(),
-  type: OffNetworkRecord.shape.type,
-  initiator: z.string(),
-  deviceTime: z.string(),
-  location: Location.optional(),
-});
+export const OpenOffNetwork = z
+  .object({
+    episodeId: z.string(),
+    groupId: z.string(),
+    type: OffNetworkRecord.shape.type,
+    initiator: z.string(),
+    deviceTime: z.string(),
+    location: Location.optional(),
+  })
+  .meta({ id: 'OpenOffNetwork' });
 export type OpenOffNetwork = z.infer<typeof OpenOffNetwork>;

@@ -21,6 +21,26 @@ export const problemStatus = {
 } as const;
 export type ProblemCode = keyof typeof problemStatus;
 
+/** One thing wrong with an imported file. */
+const Fault = z
+  .object({
+    row: z.int().optional().meta({ description: 'As a spreadsheet numbers it.' }),
+    column: z.string().optional(),
+    value: z.string().optional(),
+    detail: z.string(),
+  })
+  .meta({ id: 'Fault' });
+export type Fault = z.infer<typeof Fault>;
+
+export function describeFault({ row, column, value, detail }: Fault): string {
+  const place = [row && `row ${row}`, column && (row ? `column ${column}` : column)]
+    .filter(Boolean)
+    .join(', ');
+  return [place, `${value === undefined ? '' : `${JSON.stringify(value)} `}${detail}`]
+    .filter(Boolean)
+    .join(': ');
+}
+
 export interface Problem {
   code: ProblemCode;
   detail: string;
@@ -28,6 +48,7 @@ export interface Problem {
   field?: string;
   /** The flow under which the trail holds this refusal. */
   flowId?: string;
+  faults?: Fault[];
 }
 
 /** RFC 9457. */
@@ -40,6 +61,7 @@ export const ProblemDetails = z
     detail: z.string(),
     field: z.string().optional(),
     flowId: z.string().optional(),
+    faults: z.array(Fault).optional(),
   })
   .meta({ id: 'Problem' });
 export type ProblemDetails = z.infer<typeof ProblemDetails>;

@@ -1,7 +1,7 @@
 /** What each service offers the others: in one process as plain calls, between processes over gRPC. */
 import type { Episode, EpisodeQuery, EventQuery, Verification } from './audit.js';
 import type { Bearer, BearerPolicy, BearerPolicyInput, BearerQuery, Device } from './bearers.js';
-import type { Caller } from './caller.js';
+import type { Caller, Identity } from './caller.js';
 import type {
   AlertResult,
   Call,
@@ -15,11 +15,13 @@ import type {
 } from './calls.js';
 import type { Checked, Entries, EntryKind, Revision, Written } from './directory.js';
 import type { CloudEvent } from './events/envelope.js';
+import type { Checkpoint, TrailExportQuery } from './evidence.js';
 import type { Page, PageQuery } from './input.js';
 import type { FloorReport, MediaCall, MediaCallBatch, MediaSession } from './media.js';
 import type { FeedBatch, Frame } from './notifications.js';
 import type { OffNetworkProfile, OffNetworkRecord, UploadResult } from './off-network.js';
 import type { Outcome } from './problem.js';
+import type { DirectoryExportQuery, ImportResult } from './provisioning.js';
 import type {
   AlertRequest,
   CallRequest,
@@ -30,13 +32,32 @@ import type {
   ResponseRequest,
   Salvaged,
 } from './requests.js';
-import type { ServiceStatus } from './status.js';
+import type { ParkedMessage, Rebuilt, Retried, ServiceStatus } from './status.js';
 
 export type Answer<T> = Promise<Outcome<T>>;
 export type By<T> = T & { caller: Caller };
 
+export type Chore =
+  | { chore: 'rebuild' }
+  | { chore: 'list-parked'; page: PageQuery }
+  | { chore: 'retry-parked' }
+  | { chore: 'discard-parked'; id: string };
+
+export interface ChoreResults {
+  rebuild: Rebuilt;
+  'list-parked': Page<ParkedMessage>;
+  'retry-parked': Retried;
+  'discard-parked': null;
+}
+
 export interface ServiceApi {
   status(input: object): Answer<ServiceStatus>;
+  maintain<C extends Chore>(input: C): Answer<ChoreResults[C['chore']]>;
+}
+
+/** A piece of a file. */
+export interface Chunk {
+  text: string;
 }
 
 export interface GroupManagementApi extends ServiceApi {
@@ -46,6 +67,11 @@ export interface GroupManagementApi extends ServiceApi {
   deleteEntry<K extends EntryKind>(input: By<{ kind: K; id: string }>): Answer<Written<Checked<Entries[K]>>>;
   getEntry<K extends EntryKind>(input: { kind: K; id: string }): Answer<Checked<Entries[K]>>;
   listEntries<K extends EntryKind>(input: PageQuery & { kind: K }): Answer<Page<Entries[K]>>;
+  /** `content` is the file in base64. */
+  importDirectory(
+    input: By<{ content: string; dryRun: boolean; encoding?: string }>,
+  ): Answer<Written<ImportResult>>;
+  exportDirectory(input: DirectoryExportQuery, signal: AbortSignal): AsyncIterable<Chunk>;
 }
 
 export interface Membership {
@@ -92,6 +118,7 @@ export interface CallControlApi extends ServiceApi {
   /** A record that could not be read comes as the refusal of it. */
   uploadOffNetwork(input: By<{ records: Outcome<OffNetworkRecord>[] }>): Answer<UploadResult>;
 
+  getProfile(input: { userId: string }): Answer<Pick<Identity, 'profile' | 'memberOf'>>;
   getCall(input: By<{ callId: string }>): Answer<Call>;
   getGroupState(input: By<{ groupId: string }>): Answer<GroupState>;
   getUserState(input: By<{ userId: string }>): Answer<UserState>;
@@ -136,6 +163,8 @@ export interface AuditApi extends ServiceApi {
   getFlow(input: { flowId: string }): Answer<{ events: CloudEvent[] }>;
   listEvents(input: EventQuery): Answer<Page<CloudEvent>>;
   verify(input: object): Answer<Verification>;
+  exportTrail(input: TrailExportQuery, signal: AbortSignal): AsyncIterable<Chunk>;
+  checkpoint(input: object): Answer<Checkpoint>;
 }
 
 export interface Backends {
@@ -159,16 +188,20 @@ export function addressVariable(service: BackendName): string {
 /** `slow` is a call that may read a whole table. */
 export type MethodKind = 'call' | 'slow' | 'stream';
 
+const serviceMethods = { status: 'call', maintain: 'slow' } as const;
+
 export const backendMethods: { [Name in BackendName]: Record<keyof Backends[Name], MethodKind> } = {
   'group-management': {
-    status: 'call',
+    ...serviceMethods,
     putEntry: 'call',
     deleteEntry: 'call',
     getEntry: 'call',
     listEntries: 'call',
+    importDirectory: 'slow',
+    exportDirectory: 'stream',
   },
   'call-control': {
-    status: 'call',
+    ...serviceMethods,
     affiliate: 'call',
     deaffiliate: 'call',
     selectGroup: 'call',
@@ -193,6 +226,7 @@ export const backendMethods: { [Name in BackendName]: Record<keyof Backends[Name
     followCalls: 'stream',
     getOffNetworkProfile: 'call',
     uploadOffNetwork: 'call',
+    getProfile: 'call',
     getCall: 'call',
     getGroupState: 'call',
     getUserState: 'call',
@@ -201,7 +235,7 @@ export const backendMethods: { [Name in BackendName]: Record<keyof Backends[Name
     follow: 'stream',
   },
   'bearer-policy': {
-    status: 'call',
+    ...serviceMethods,
     getPolicy: 'call',
     putPolicy: 'call',
     listBearers: 'call',
@@ -209,15 +243,17 @@ export const backendMethods: { [Name in BackendName]: Record<keyof Backends[Name
     getDevice: 'call',
   },
   audit: {
-    status: 'call',
+    ...serviceMethods,
     listEpisodes: 'call',
     getEpisode: 'call',
     getFlow: 'call',
     listEvents: 'call',
     verify: 'slow',
+    exportTrail: 'stream',
+    checkpoint: 'call',
   },
   media: {
-    status: 'call',
+    ...serviceMethods,
     openCall: 'call',
     isIdle: 'call',
     requestFloor: 'call',

@@ -55,20 +55,14 @@ export class Batch<S extends Tables<S>, F extends Fact> {
 
   private decide({ decide, once }: Command<S, F>): unknown {
     const earlier = once && this.known.get(once.key);
-    if (earlier) {
-      if (earlier.fingerprint === once.fingerprint) return earlier.answer;
-      throw new ProblemError({
-        code: 'idempotency-key-reused',
-        detail: 'This Idempotency-Key was already used for a different request.',
-      });
-    }
+    if (earlier) return answerOf(earlier, once);
 
     const now = Date.now();
     const position = this.expected + this.changes.length;
     const { facts, answer } = decide(this.state, new Date(now).toISOString(), position);
     let state = this.state;
     const changes = facts.map((fact, index): Change<S, F> => {
-      const event = this.stamp(fact, position + index + 1);
+      const event = stamp(fact, this.source, position + index + 1);
       const before = state;
       state = this.model.evolve(before, event);
       return { event, before, after: state };
@@ -77,22 +71,39 @@ export class Batch<S extends Tables<S>, F extends Fact> {
     this.state = state;
     for (const change of changes) this.changes.push(change);
     if (once) {
-      const expiresAt = once.keepMs === undefined ? null : new Date(now + once.keepMs).toISOString();
-      const receipt = { key: once.key, fingerprint: once.fingerprint, answer, expiresAt };
+      const receipt = receiptFor(once, answer, now);
       this.receipts.push(receipt);
       this.known.set(once.key, receipt);
     }
     return answer;
   }
+}
 
-  private stamp(fact: F, position: number): F & Stored {
-    return {
-      specversion: '1.0',
-      id: randomUUID(),
-      source: this.source,
-      sequence: sequenceOf(position),
-      datacontenttype: 'application/json',
-      ...fact,
-    };
-  }
+export function stamp<F extends Fact>(fact: F, source: string, position: number): F & Stored {
+  return {
+    specversion: '1.0',
+    id: randomUUID(),
+    source,
+    sequence: sequenceOf(position),
+    datacontenttype: 'application/json',
+    ...fact,
+  };
+}
+
+export function receiptFor({ key, fingerprint, keepMs }: Once, answer: unknown, now: number): Receipt {
+  return {
+    key,
+    fingerprint,
+    answer,
+    expiresAt: keepMs === undefined ? null : new Date(now + keepMs).toISOString(),
+  };
+}
+
+/** What a repeat is answered. */
+export function answerOf(earlier: Receipt, once: Once): unknown {
+  if (earlier.fingerprint === once.fingerprint) return earlier.answer;
+  throw new ProblemError({
+    code: 'idempotency-key-reused',
+    detail: 'This Idempotency-Key was already used for a different request.',
+  });
 }

@@ -111,7 +111,7 @@ function dataSource(options: DatabaseOptions, pool: pg.PoolConfig): DataSource {
 }
 
 /** Copies that start together take turns under an advisory lock, which ends with its connection. */
-async function migrate(options: DatabaseOptions): Promise<void> {
+export async function migrate(options: DatabaseOptions): Promise<void> {
   const schema = schemaOf(options.service);
   const orm = await dataSource(options, { max: 2 }).initialize();
   const lock = orm.createQueryRunner();

@@ -1,11 +1,12 @@
 export type { Once } from './batch.js';
-export { Database, isPermanent, sqlState, type Migration, type Sql } from './database.js';
+export { Database, isPermanent, migrate, schemaOf, sqlState, type Migration, type Sql } from './database.js';
 export { Journal, type Execution } from './journal.js';
-export { readEventId } from './log.js';
+export { eventsPerRead, readEventId, readHead } from './log.js';
 export { shareLogSignals } from './log-signals.js';
 export { LogWatch, pollMs } from './log-watch.js';
 export { appendOnly, baseMigration, logMigration, migration } from './migrations.js';
 export type { Change, Decide, Decision, Model, Tables } from './model.js';
 export { ensureReadModel, type ReadModel } from './read-model.js';
-export { pause, Wakeup, within } from './waiting.js';
+export { sortedKeys } from './snapshots.js';
+export { pause, unhurried, Wakeup, within } from './waiting.js';
 export { describeError, Workers, type Work } from './workers.js';

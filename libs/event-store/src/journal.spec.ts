@@ -195,3 +195,47 @@ it('starts from a snapshot, and reaches the same state if that is broken, outdat
   await sql('DELETE FROM snapshots');
   expect(await eventsFoldedAtStart()).toBe(1_201);
 });
+
+const many = (count) =>
+  function* (_state, time) {
+    yield;
+    return {
+      facts: Array.from({ length: count }, (_, index) => counted(`n${index}`, index, time)),
+      answer: count,
+    };
+  };
+
+it('commits a large decision whole or not at all, beside another copy', async () => {
+  const [{ journal }, other] = [await openCopy(), await openCopy()];
+  await other.journal.execute(increment('a'));
+  const failing = {
+    ...counters,
+    evolve: (state, fact) => (fact.subject === 'n900' ? state.no.such : counters.evolve(state, fact)),
+  };
+  await expect((await openCopy({ model: failing })).journal.executeLarge(many(1_000))).rejects.toThrow(
+    TypeError,
+  );
+  expect((await journal.current()).counts.size).toBe(1);
+
+  await Promise.all([
+    journal.executeLarge(many(1_000)),
+    journal.execute(increment('a')),
+    other.journal.execute(increment('a')),
+  ]);
+  for (const copy of [journal, other.journal])
+    expect((await copy.current()).counts.toJS()).toMatchObject({ a: 3, n999: 999 });
+});
+
+it('mends a state that came from a damaged snapshot', async () => {
+  const first = await openCopy();
+  await first.journal.executeLarge(many(3));
+  await runSql(
+    url,
+    `INSERT INTO call_control.snapshots VALUES (3, 1, 0, 1, 'counts', '[["n0", 0], ["n1", 7], ["x", 1]]')`,
+  );
+
+  const { journal } = await openCopy();
+  expect(await journal.rebuild()).toEqual({ entries: 3, corrected: 3 });
+  for (const copy of [journal, (await openCopy()).journal])
+    expect(copy.state.counts.toJS()).toEqual({ n0: 0, n1: 1, n2: 2 });
+});

@@ -6,10 +6,13 @@ import {
   type Fact,
   type Outcome,
   type Publisher,
+  type Rebuilt,
+  type Steps,
   type Stored,
 } from '@mcptt/contracts';
 import type { Logger } from 'pino';
-import { Batch, type Command, type Once } from './batch.js';
+import { answerOf, Batch, receiptFor, type Command, type Once } from './batch.js';
+import { appendMany, compareStates, replay } from './bulk.js';
 import type { Database, Sql } from './database.js';
 import type { LogWatch } from './log-watch.js';
 import {
@@ -22,9 +25,9 @@ import {
   readReceipts,
   type Receipt,
 } from './log.js';
-import type { Change, Decide, Model, Tables } from './model.js';
+import type { Change, Decide, Decision, Model, Tables } from './model.js';
 import { loadSnapshot, saveSnapshot, tablesOf } from './snapshots.js';
-import { pause, Wakeup } from './waiting.js';
+import { pause, unhurried, Wakeup } from './waiting.js';
 import type { Workers } from './workers.js';
 
 export interface JournalOptions<S extends Tables<S>, F extends Fact> {
@@ -46,7 +49,11 @@ export interface Execution {
 const commandsPerBatch = 256;
 const maxWaiting = 10_000;
 const maxWaitMs = 10_000;
+const largeAttempts = 3;
 const pruneEveryMs = 60_000;
+
+/** `own`: this copy committed it, just now. */
+type Listener<S, F extends Fact> = (change: Change<S, F>, own: boolean) => void;
 
 /** Commands that are committed together and in order. */
 interface Waiting<S, F extends Fact> {
@@ -70,7 +77,8 @@ export class Journal<S extends Tables<S>, F extends Fact> {
 
   private readonly urgent: Waiting<S, F>[] = [];
   private readonly ordinary: Waiting<S, F>[] = [];
-  private readonly listeners: ((change: Change<S, F>) => void)[] = [];
+  private readonly solitary: (() => Promise<void>)[] = [];
+  private readonly listeners: Listener<S, F>[] = [];
   private readonly changed = new Wakeup();
   private draining = false;
   private snapshotPosition = 0;
@@ -80,7 +88,7 @@ export class Journal<S extends Tables<S>, F extends Fact> {
   }
 
   /** Calls the listener for every event folded from now on, whichever copy committed it. */
-  onChange(listener: (change: Change<S, F>) => void): void {
+  onChange(listener: Listener<S, F>): void {
     this.listeners.push(listener);
   }
 
@@ -133,6 +141,61 @@ export class Journal<S extends Tables<S>, F extends Fact> {
     return Promise.all(answers);
   }
 
+  /** Commits one decision of any size, all or nothing. Other commands wait, and listeners do not hear of it. */
+  executeLarge<A>(
+    decide: (state: S, time: string, position: number) => Steps<Decision<F, A>>,
+    once?: Once,
+  ): Promise<A> {
+    const { database, model, publisher, watch } = this.options;
+    return this.alone(async () => {
+      for (let attempt = 0; attempt < largeAttempts; attempt++) {
+        const earlier = once && (await readReceipts(database, [once.key])).get(once.key);
+        if (earlier) return answerOf(earlier, once) as A;
+
+        await this.catchUp(database);
+        const now = Date.now();
+        const { facts, answer } = await unhurried(
+          decide(this.state, new Date(now).toISOString(), this.position),
+        );
+        const receipts = once ? [receiptFor(once, answer, now)] : [];
+        const stored = await appendMany(
+          { database, model, source: sourceOf(publisher) },
+          this,
+          facts,
+          receipts,
+        );
+        if (!stored) continue;
+
+        ({ position: this.position, state: this.state } = stored);
+        this.lastEventId = stored.last.at(-1)?.id ?? this.lastEventId;
+        watch.committed(publisher, stored.last);
+        this.changed.wake();
+        return answer;
+      }
+      throw new ProblemError({
+        code: 'conflict',
+        detail: 'Other changes kept coming in meanwhile; nothing was done.',
+      });
+    });
+  }
+
+  /** Folds the whole log anew, beside the live state, and replaces that and its snapshots if they differ. */
+  async rebuild(): Promise<Rebuilt> {
+    const { database, model } = this.options;
+    const { position, state: live } = this;
+    const state = await replay(database, this.options, { position: 0, state: model.initial }, position);
+    const result = await unhurried(compareStates(state, live));
+    if (result.corrected === 0) return result;
+
+    await this.alone(async () => {
+      this.state = await replay(database, this.options, { position, state }, this.position);
+      await database.query('DELETE FROM snapshots');
+      this.snapshotPosition = 0;
+      this.changed.wake();
+    });
+    return result;
+  }
+
   /** For work that is done outside the log: a repeat gets its first accepted answer, and does not do it again. */
   async remember<T>(once: Once | undefined, work: () => Answer<T>): Answer<T> {
     if (!once) return work();
@@ -153,10 +216,20 @@ export class Journal<S extends Tables<S>, F extends Fact> {
     return this.changed.until(() => condition(this.state), timeoutMs, signal);
   }
 
+  /** Runs work between two batches, so that nothing else changes the state meanwhile. */
+  private alone<T>(work: () => Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      this.solitary.push(() => work().then(resolve, reject));
+      if (!this.draining) void this.drain();
+    });
+  }
+
   private async drain(): Promise<void> {
     this.draining = true;
-    while (this.urgent.length + this.ordinary.length > 0) {
+    while (this.urgent.length + this.ordinary.length + this.solitary.length > 0) {
+      if (this.solitary.length > 0) await this.solitary.shift()?.();
       const commands = this.nextCommands();
+      if (commands.length === 0) continue;
       try {
         (await this.commit(commands)).reply();
       } catch (error) {
@@ -192,7 +265,7 @@ export class Journal<S extends Tables<S>, F extends Fact> {
         return retried;
       }));
 
-    this.apply(batch.changes);
+    this.apply(batch.changes, true);
     watch.committed(
       publisher,
       batch.changes.map((change) => change.event),
@@ -224,14 +297,14 @@ export class Journal<S extends Tables<S>, F extends Fact> {
     } while (events.length === eventsPerRead);
   }
 
-  private apply(changes: Change<S, F>[]): void {
+  private apply(changes: Change<S, F>[], own = false): void {
     for (const change of changes) {
       this.state = change.after;
       this.position = positionOf(change.event);
       this.lastEventId = change.event.id;
       for (const listener of this.listeners) {
         try {
-          listener(change);
+          listener(change, own);
         } catch (error) {
           this.options.logger.error(
             { err: error, eventId: change.event.id },

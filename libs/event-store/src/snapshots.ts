@@ -1,7 +1,8 @@
-import type { Fact } from '@mcptt/contracts';
+import type { Fact, Steps } from '@mcptt/contracts';
 import { Map as Table } from 'immutable';
 import type { Sql } from './database.js';
 import type { Model, Tables } from './model.js';
+import { unhurried } from './waiting.js';
 
 export interface Snapshot<S> {
   position: number;
@@ -12,6 +13,32 @@ const entriesPerPart = 500;
 
 export function tablesOf<S extends Tables<S>>(state: S): [string, Table<string, unknown>][] {
   return Object.entries<Table<string, unknown>>(state);
+}
+
+/** A merge sort, because sorting 100,000 ids in one go would hold up an emergency. */
+export function* sortedKeys(table: Table<string, unknown>): Steps<string[]> {
+  const runs: string[][] = [[]];
+  for (const key of table.keys()) {
+    if (runs.at(-1)?.push(key) === entriesPerPart) {
+      runs.at(-1)?.sort();
+      runs.push([]);
+      yield;
+    }
+  }
+  runs.at(-1)?.sort();
+  while (runs.length > 1) {
+    const [one = [], other = []] = runs.splice(0, 2);
+    const merged: string[] = [];
+    for (let [i, j] = [0, 0]; i < one.length || j < other.length;) {
+      const [left, right] = [one[i], other[j]];
+      merged.push(
+        (right === undefined || (left !== undefined && left < right) ? one[i++] : other[j++]) ?? '',
+      );
+      if (merged.length % entriesPerPart === 0) yield;
+    }
+    runs.push(merged);
+  }
+  return runs[0] ?? [];
 }
 
 /**
@@ -28,7 +55,7 @@ export async function saveSnapshot<S extends Tables<S>>(
   let part = 0;
   for (const [name, table] of tables) {
     // Key order, so that two copies writing the same snapshot write the same parts.
-    const keys = [...table.keys()].sort();
+    const keys = await unhurried(sortedKeys(table));
     for (let start = 0; start < keys.length; start += entriesPerPart) {
       const entries = keys.slice(start, start + entriesPerPart).map((key) => [key, table.get(key)]);
       await sql.query(

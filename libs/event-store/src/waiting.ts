@@ -1,3 +1,6 @@
+import { setImmediate } from 'node:timers/promises';
+import type { Steps } from '@mcptt/contracts';
+
 /** Lets any number of tasks sleep until something changes. */
 export class Wakeup {
   private readonly sleepers = new Set<() => void>();
@@ -38,4 +41,17 @@ export async function within<T>(ms: number, promise: Promise<T>): Promise<T | un
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise<undefined>((resolve) => (timer = setTimeout(resolve, ms, undefined)));
   return Promise.race([promise, late]).finally(() => clearTimeout(timer));
+}
+
+const sliceMs = 2;
+
+/** Runs long work in slices, so that it holds up no call in the same process. */
+export async function unhurried<T>(steps: Steps<T>): Promise<T> {
+  for (let until = performance.now() + sliceMs; ;) {
+    const step = steps.next();
+    if (step.done) return step.value;
+    if (performance.now() < until) continue;
+    await setImmediate();
+    until = performance.now() + sliceMs;
+  }
 }

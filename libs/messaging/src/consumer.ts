@@ -1,14 +1,14 @@
 import {
   CloudEvent,
+  inRuns,
   sourceOf,
-  storable,
   type Catalogue,
   type FactOf,
   type Publisher,
   type Stored,
 } from '@mcptt/contracts';
-import { describeError, isPermanent, type Sql } from '@mcptt/event-store';
-import { z } from 'zod';
+import { isPermanent } from '@mcptt/event-store';
+import { originals, park } from './parked.js';
 import type { Endpoint, Message, Subscription } from './transport.js';
 
 export type EventOf<C extends Catalogue> = FactOf<C> & Stored;
@@ -16,6 +16,8 @@ export type EventOf<C extends Catalogue> = FactOf<C> & Stored;
 export interface Consumer<C extends Catalogue> extends Omit<Subscription, 'receive'> {
   /** The types whose data this consumer relies on. One that does not fit its schema is parked. */
   catalogue: C;
+  /** How much to handle in one go, in small events. A call in the same process may have to wait that long. */
+  runWeight?: number;
   /** Picks the events to handle. Left out: those in the catalogue. */
   wants?(event: CloudEvent): boolean;
   /** Must skip events it has handled before, in the same transaction as their effect. */
@@ -35,7 +37,10 @@ export function parkingSubscription<C extends Catalogue>(
     const schema = Object.hasOwn(catalogue, event.type) ? catalogue[event.type] : undefined;
     if (!(consumer.wants?.(event) ?? schema)) return [];
     // Events read straight from a log were typed when written. What crossed a broker is checked.
-    if (Buffer.isBuffer(message)) schema?.parse(event.data);
+    if (Buffer.isBuffer(message)) {
+      schema?.parse(event.data);
+      originals.set(event, message);
+    }
     return [event as EventOf<C>];
   }
 
@@ -51,6 +56,7 @@ export function parkingSubscription<C extends Catalogue>(
 
   return {
     from: consumer.from,
+    name: consumer.name,
     lingerMs: consumer.lingerMs,
     async receive(source, messages) {
       const events: EventOf<C>[] = [];
@@ -61,30 +67,7 @@ export function parkingSubscription<C extends Catalogue>(
           await park(endpoint, source, message, error);
         }
       }
-      await handle(source, events);
+      for (const run of inRuns(events, consumer.runWeight ?? 100)) await handle(source, run);
     },
   };
-}
-
-async function park(
-  { database, logger }: Endpoint,
-  source: Publisher,
-  message: Message,
-  error: unknown,
-): Promise<void> {
-  const bytes = Buffer.isBuffer(message) ? message : Buffer.from(JSON.stringify(message));
-  const root = error instanceof Error && error.cause ? error.cause : error;
-  const cause = storable(
-    (root instanceof z.ZodError ? z.prettifyError(root) : describeError(root)).slice(0, 1_000),
-  );
-  await database.query(
-    'INSERT INTO parked (digest, source, message, error) VALUES (sha256($2), $1, $2, $3) ON CONFLICT DO NOTHING',
-    [source, bytes, cause],
-  );
-  logger.error({ source, cause }, 'a message could not be handled and was parked');
-}
-
-export async function countParked(sql: Sql): Promise<number> {
-  const [row] = await sql.query<{ count: number }>('SELECT count(*)::int AS count FROM parked');
-  return row?.count ?? 0;
 }

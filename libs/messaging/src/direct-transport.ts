@@ -1,9 +1,11 @@
 import { positionOf, type Publisher } from '@mcptt/contracts';
-import { pause, pollMs, type LogWatch, type Work } from '@mcptt/event-store';
+import { eventsPerRead, pause, pollMs, type LogWatch, type Work } from '@mcptt/event-store';
 import type { Endpoint, Subscription, Transport } from './transport.js';
 
 /** The embedded transport: consumers read the committed logs themselves. */
 export class DirectTransport implements Transport {
+  private readonly positions = new Map<string, number>();
+
   constructor(private readonly watch: LogWatch) {}
 
   publish(): void {
@@ -14,6 +16,15 @@ export class DirectTransport implements Transport {
     for (const source of subscription.from) {
       endpoint.workers.start(`consumer of ${source}`, this.consume(endpoint, source, subscription));
     }
+  }
+
+  unpublished(): Promise<number> {
+    return Promise.resolve(0);
+  }
+
+  lag({ database }: Endpoint, _subscription: Subscription, source: Publisher): Promise<number> {
+    const position = this.positions.get(`${database.service} ${source}`) ?? 0;
+    return Promise.resolve(Math.max(0, this.watch.head(source) - position));
   }
 
   private consume({ database }: Endpoint, source: Publisher, subscription: Subscription): Work {
@@ -42,10 +53,12 @@ export class DirectTransport implements Transport {
           await subscription.receive(source, events);
           position = positionOf(last);
         }
+        this.positions.set(`${database.service} ${source}`, position);
         healthy();
         if (performance.now() - saved.at >= pollMs) await save();
         await this.watch.beyond(source, position, signal);
-        if (subscription.lingerMs) await pause(subscription.lingerMs, signal);
+        if (subscription.lingerMs && events.length < eventsPerRead)
+          await pause(subscription.lingerMs, signal);
       }
       await save();
     };

@@ -14,6 +14,7 @@ export const messagingMigration = migration(
      source text NOT NULL,
      message bytea NOT NULL,
      error text NOT NULL,
+     attempts integer NOT NULL DEFAULT 1,
      parked_at timestamptz NOT NULL DEFAULT now()
    );`,
 );

@@ -1,10 +1,10 @@
 import type { LogWatch } from '@mcptt/event-store';
 import { DirectTransport } from './direct-transport.js';
-import type { Transport } from './transport.js';
+import type { KafkaSettings, Transport } from './transport.js';
 
 /** Kafka if there are brokers. Its client is loaded only then. */
-export async function openTransport(brokers: string[] | undefined, watch: LogWatch): Promise<Transport> {
-  if (!brokers) return new DirectTransport(watch);
+export async function openTransport(kafka: KafkaSettings | undefined, watch: LogWatch): Promise<Transport> {
+  if (!kafka) return new DirectTransport(watch);
   const { KafkaTransport } = await import('./kafka/kafka-transport.js');
-  return new KafkaTransport(brokers, watch);
+  return new KafkaTransport(kafka, watch);
 }

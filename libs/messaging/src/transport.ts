@@ -2,6 +2,13 @@ import type { CloudEvent, Publisher } from '@mcptt/contracts';
 import type { Database, Workers } from '@mcptt/event-store';
 import type { Logger } from 'pino';
 
+export interface KafkaSettings {
+  brokers: string[];
+  /** Absent: plain text. With no `ca`, the system's authorities are trusted. */
+  tls?: { ca?: string; cert?: string; key?: string };
+  sasl?: { mechanism: 'plain' | 'scram-sha-256' | 'scram-sha-512'; username: string; password: string };
+}
+
 /** The service at one end of a transport. */
 export interface Endpoint {
   database: Database;
@@ -14,6 +21,8 @@ export type Message = CloudEvent | Buffer;
 
 export interface Subscription {
   from: readonly Publisher[];
+  /** Sets a service's second consumer apart, so that it never waits behind the first. */
+  name?: string;
   /** Time to gather a batch, for a consumer that nobody waits for. */
   lingerMs?: number;
   /** Rejecting means "not now": the same messages come again. */
@@ -24,4 +33,8 @@ export interface Subscription {
 export interface Transport {
   publish(endpoint: Endpoint, publisher: Publisher): void;
   subscribe(endpoint: Endpoint, subscription: Subscription): void;
+  /** How many committed events are not yet known to have left. */
+  unpublished(endpoint: Endpoint): Promise<number>;
+  /** How many of a source's published events the subscription has yet to handle. */
+  lag(endpoint: Endpoint, subscription: Subscription, source: Publisher): Promise<number>;
 }

@@ -1,10 +1,11 @@
 import { createServer } from 'node:http';
-import type { ServiceApi } from '@mcptt/contracts';
 import { listen, type Address } from './listening.js';
+import type { Metrics } from './metrics.js';
 
-/** Liveness and readiness for a service that has no HTTP API. It is ready while its database answers. */
+/** Liveness, readiness and metrics, with no token: it is for a private network. */
 export async function serveHealth(
-  api: ServiceApi,
+  isReady: () => boolean | Promise<boolean>,
+  metrics: Metrics,
   address: Address,
 ): Promise<{ port: number; close(): void }> {
   const server = createServer((request, response) => {
@@ -14,8 +15,16 @@ export async function serveHealth(
     const notReady = (): void => send(503, { status: 'not-ready' });
 
     if (request.url === '/health/live') send(200, { status: 'live' });
-    else if (request.url !== '/health/ready') send(404, { status: 'not-found' });
-    else api.status({}).then((status) => (status.ok ? send(200, { status: 'ready' }) : notReady()), notReady);
+    else if (request.url === '/health/ready')
+      Promise.resolve(isReady()).then(
+        (ready) => (ready ? send(200, { status: 'ready' }) : notReady()),
+        notReady,
+      );
+    else if (request.url === '/metrics')
+      metrics
+        .text()
+        .then((text) => response.setHeader('content-type', metrics.contentType).end(text), notReady);
+    else send(404, { status: 'not-found' });
   });
   return {
     port: await listen(server, address, '--health-port'),

@@ -2,6 +2,8 @@ import type { Backends } from '@mcptt/contracts';
 import { LogWatch, shareLogSignals, Workers } from '@mcptt/event-store';
 import { openTransport, type Transport } from '@mcptt/messaging';
 import type { Logger } from 'pino';
+import type { ServiceIdentity } from './grpc/identity.js';
+import { Metrics } from './metrics.js';
 import type { Settings } from './settings.js';
 
 export interface HostOptions {
@@ -12,6 +14,8 @@ export interface HostOptions {
   peers: Backends;
   /** What `--host` says. */
   listenHost?: string;
+  /** With which it reaches other processes, if there can be any. */
+  identity?: ServiceIdentity;
 }
 
 /** What the services in one process share. It is all that differs between the embedded and the distributed system. */
@@ -21,8 +25,10 @@ export class Host {
   readonly databaseUrl: string;
   readonly peers: Backends;
   readonly listenHost: string;
+  readonly identity?: ServiceIdentity;
   /** Where other copies reach this process by gRPC, if they can. It is set before `assembled`. */
   grpcAddress?: string;
+  readonly metrics = new Metrics();
   private readonly workers: Workers;
   private readonly deferred: (() => void)[] = [];
 
@@ -36,6 +42,7 @@ export class Host {
       logger: this.logger,
       databaseUrl: this.databaseUrl,
       peers: this.peers,
+      identity: this.identity,
     } = options);
     this.listenHost = options.listenHost ?? '127.0.0.1';
     this.workers = new Workers(this.logger);
@@ -43,7 +50,7 @@ export class Host {
 
   static async open(options: HostOptions): Promise<Host> {
     const watch = new LogWatch();
-    return new Host(options, watch, await openTransport(options.settings.kafkaBrokers, watch));
+    return new Host(options, watch, await openTransport(options.settings.kafka, watch));
   }
 
   /** Puts something off until every service of this process is there: a consumer may read another's log. */

@@ -13,7 +13,9 @@ export {
   type Address,
 } from './listening.js';
 export { createLogger, nestOptions } from './logging.js';
-export { journalProviders, ServiceContext, serviceProviders } from './service-context.js';
+export { Ed25519KeyFile, isTrustworthy, type OidcSettings, type TlsFiles } from './security-settings.js';
+export { loadSigningKey, newSigningKey, signingKeyMigration } from './signing-key.js';
+export { allMigrations, journalProviders, ServiceContext, serviceProviders } from './service-context.js';
 export type { PcfSettings } from './pcf-settings.js';
 export { defaultPorts, readSettings, type Settings } from './settings.js';
 export { FileText, oneOf, Port, readSetting, wholeNumber } from './variables.js';

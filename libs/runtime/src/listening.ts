@@ -45,8 +45,8 @@ export async function listen(server: Server, address: Address, flag?: string): P
 }
 
 /** Fails early, before anything slow has been started, if the address cannot be had. */
-export async function checkAddress(address: Address): Promise<void> {
+export async function checkAddress(address: Address, flag?: string): Promise<void> {
   const server = createServer((socket) => socket.destroy());
-  await listen(server, address);
+  await listen(server, address, flag);
   await once(server.close(), 'close');
 }

@@ -10,7 +10,8 @@ export function createLogger(level: string): Logger {
       timestamp: stdTimeFunctions.isoTime,
       formatters: { level: (label) => ({ level: label }) },
     },
-    destination({ fd: 2, sync: true }),
+    // If nobody reads the log, lines are dropped: it must never hold up a call.
+    destination({ fd: 2, sync: false, maxLength: 4 * 1024 * 1024 }),
   );
 }
 

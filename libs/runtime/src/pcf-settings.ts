@@ -1,17 +1,8 @@
-import { createSecureContext } from 'node:tls';
 import { StartupError } from '@mcptt/contracts';
-import { describeError } from '@mcptt/event-store';
 import { z } from 'zod';
 import type { Address } from './listening.js';
-import {
-  FileText,
-  HttpUrl,
-  IpAddress,
-  ListenAddress,
-  oneOf,
-  wholeNumber,
-  type ReadVariable,
-} from './variables.js';
+import { readTlsFiles, type TlsFiles } from './security-settings.js';
+import { HttpUrl, IpAddress, ListenAddress, oneOf, wholeNumber, type ReadVariable } from './variables.js';
 
 export interface PcfSettings {
   /** The `apiRoot`. */
@@ -25,7 +16,7 @@ export interface PcfSettings {
   callbackAddress: Address;
   /** How the PCF reaches that address, if not directly. */
   callbackUrl?: string;
-  tls: { ca?: string; cert?: string; key?: string };
+  tls: TlsFiles;
   oauth?: { tokenUrl: string; nfInstanceId: string };
 }
 
@@ -39,19 +30,9 @@ export function readPcfSettings(read: ReadVariable): PcfSettings | undefined {
     throw new StartupError('MCPTT_PCF_CALLBACK_URL must say how the PCF reaches MCPTT_PCF_CALLBACK_ADDRESS.');
   }
 
-  const [ca, cert, key] = ['CA', 'CERT', 'KEY'].map((part) => read(`MCPTT_PCF_${part}_FILE`, FileText));
-  if ((cert ?? key ?? callbackUrl?.startsWith('https:')) && !(cert && key)) {
-    throw new StartupError(
-      'MCPTT_PCF_CERT_FILE and MCPTT_PCF_KEY_FILE go together, and an https:// callback needs both.',
-    );
-  }
-  try {
-    createSecureContext({ ca, cert, key });
-  } catch (cause) {
-    throw new StartupError(
-      `MCPTT_PCF_CERT_FILE and MCPTT_PCF_KEY_FILE cannot be used: ${describeError(cause)}.`,
-    );
-  }
+  const tls = readTlsFiles(read, 'MCPTT_PCF');
+  if (callbackUrl?.startsWith('https:') && !tls.cert)
+    throw new StartupError('An https:// callback needs MCPTT_PCF_CERT_FILE and MCPTT_PCF_KEY_FILE.');
 
   const tokenUrl = read('MCPTT_PCF_TOKEN_URL', HttpUrl);
   const nfInstanceId = read('MCPTT_PCF_NF_INSTANCE_ID', z.uuid('a UUID'));
@@ -66,7 +47,7 @@ export function readPcfSettings(read: ReadVariable): PcfSettings | undefined {
     mediaIp: read('MCPTT_PCF_MEDIA_IP', IpAddress),
     callbackAddress,
     callbackUrl,
-    tls: { ca, cert, key },
+    tls,
     oauth: tokenUrl && nfInstanceId ? { tokenUrl, nfInstanceId } : undefined,
   };
 }

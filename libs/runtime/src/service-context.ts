@@ -1,6 +1,12 @@
 import {
   accept,
+  publishers,
+  refuse,
   StartupError,
+  type Chore,
+  type ChoreResults,
+  type Rebuilt,
+  type ServiceApi,
   type Answer,
   type Catalogue,
   type Fact,
@@ -21,6 +27,10 @@ import {
 } from '@mcptt/event-store';
 import {
   countParked,
+  discardParked,
+  listParked,
+  retryParked,
+  type Subscription,
   messagingMigration,
   parkingSubscription,
   type Consumer,
@@ -36,9 +46,18 @@ export interface Storage {
   entities?: EntitySchema[];
 }
 
+/** A service's own migrations, after those of the libraries that it uses. */
+export function allMigrations(service: ServiceName, own: Migration[] = []): Migration[] {
+  const hasLog = publishers.some((publisher) => publisher === service);
+  return [baseMigration, ...(hasLog ? [logMigration] : []), messagingMigration, ...own];
+}
+
 /** One service's database, background work and place on the transport. */
 export class ServiceContext implements Endpoint, OnApplicationShutdown {
   readonly workers: Workers;
+  /** Set by a service that has state derived from a log. */
+  rebuild?: () => Promise<Rebuilt>;
+  private readonly subscriptions: Subscription[] = [];
 
   private constructor(
     private readonly host: Host,
@@ -46,11 +65,18 @@ export class ServiceContext implements Endpoint, OnApplicationShutdown {
     readonly logger: Logger,
   ) {
     this.workers = new Workers(logger);
+    const { service } = database;
+    host.metrics.gauge('mcptt_parked_messages', 'Messages set aside unhandled.', ['service'], async () => [
+      [{ service }, await countParked(database)],
+    ]);
+    host.metrics.gauge('mcptt_failing_workers', 'Background work that is being retried.', ['service'], () => [
+      [{ service }, Object.keys(this.workers.failing).length],
+    ]);
   }
 
   static async open(host: Host, service: ServiceName, storage: Storage): Promise<ServiceContext> {
     const logger = host.logger.child({ service });
-    const migrations = [baseMigration, messagingMigration, ...(storage.migrations ?? [])];
+    const migrations = allMigrations(service, storage.migrations);
     try {
       const database = await Database.open({
         url: host.databaseUrl,
@@ -68,8 +94,23 @@ export class ServiceContext implements Endpoint, OnApplicationShutdown {
 
   /** Starts feeding the consumer. It does not learn by which transport. */
   consume<C extends Catalogue>(consumer: Consumer<C>): void {
-    this.host.onceAssembled(() => this.host.transport.subscribe(this, parkingSubscription(this, consumer)));
+    const { transport, metrics } = this.host;
+    const subscription = parkingSubscription(this, consumer);
+    this.subscriptions.push(subscription);
+    this.host.onceAssembled(() => transport.subscribe(this, subscription));
+    for (const source of consumer.from) {
+      metrics.gauge(
+        'mcptt_consumer_lag_events',
+        'Published events not yet handled.',
+        ['service', 'source'],
+        async () => [
+          [{ service: this.database.service, source }, await transport.lag(this, subscription, source)],
+        ],
+      );
+    }
   }
+
+  maintain: ServiceApi['maintain'] = (input) => this.doChore(input) as Answer<never>;
 
   async status(): Answer<ServiceStatus> {
     return accept({ parked: await countParked(this.database), failing: this.workers.failing });
@@ -78,6 +119,24 @@ export class ServiceContext implements Endpoint, OnApplicationShutdown {
   async onApplicationShutdown(): Promise<void> {
     await this.workers.stop();
     await this.database.close();
+  }
+
+  private async doChore(input: Chore): Answer<ChoreResults[Chore['chore']]> {
+    const { database } = this;
+    switch (input.chore) {
+      case 'rebuild':
+        if (!this.rebuild) return refuse('conflict', `${database.service} has no read model.`);
+        return accept(await this.rebuild());
+      case 'list-parked':
+        return accept(await listParked(database, input.page));
+      case 'retry-parked':
+        return accept(await retryParked(database, this.subscriptions));
+      case 'discard-parked':
+        if (!(await discardParked(database, input.id)))
+          return refuse('not-found', 'No such message is parked.');
+        this.logger.warn({ id: input.id }, 'a parked message was discarded');
+        return accept(null);
+    }
   }
 }
 
@@ -97,7 +156,7 @@ export function journalProviders<S extends Tables<S>, F extends Fact>(
   migrations: Migration[] = [],
 ): Provider[] {
   return [
-    ...serviceProviders(host, publisher, { migrations: [logMigration, ...migrations] }),
+    ...serviceProviders(host, publisher, { migrations }),
     {
       provide: Journal,
       inject: [ServiceContext],
@@ -111,7 +170,14 @@ export function journalProviders<S extends Tables<S>, F extends Fact>(
         async onModuleInit(): Promise<void> {
           await journal.load();
           journal.maintain(context.workers);
+          context.rebuild = () => journal.rebuild();
           host.transport.publish(context, publisher);
+          host.metrics.gauge(
+            'mcptt_unpublished_events',
+            'Committed events not yet at the broker.',
+            ['service'],
+            async () => [[{ service: publisher }, await host.transport.unpublished(context)]],
+          );
         },
       }),
     },

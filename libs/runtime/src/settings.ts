@@ -1,8 +1,24 @@
-import { addressVariable, defaultDomain, domainPattern, type BackendName } from '@mcptt/contracts';
+import type { KeyObject } from 'node:crypto';
+import {
+  addressVariable,
+  defaultDomain,
+  domainPattern,
+  StartupError,
+  type BackendName,
+} from '@mcptt/contracts';
+import type { KafkaSettings } from '@mcptt/messaging';
 import { z } from 'zod';
 import type { Address } from './listening.js';
 import { readPcfSettings, type PcfSettings } from './pcf-settings.js';
-import { Addresses, IpAddress, ListenAddress, oneOf, variablesOf, wholeNumber } from './variables.js';
+import {
+  Ed25519KeyFile,
+  readKafkaSettings,
+  readOidcSettings,
+  readTlsFiles,
+  type OidcSettings,
+  type TlsFiles,
+} from './security-settings.js';
+import { Addresses, IpAddress, ListenAddress, oneOf, Switch, variablesOf, wholeNumber } from './variables.js';
 
 /** The gRPC port of each service that runs as its own process. Its health port is 100 higher. */
 export const defaultPorts: Record<BackendName, number> = {
@@ -26,12 +42,20 @@ const Domain = z
   .max(200, 'a host name')
   .regex(domainPattern, 'a host name, such as example.org');
 
+const Origins = z
+  .string()
+  .transform((list) => list.split(',').map((origin) => origin.trim()))
+  .refine(
+    (origins) => origins.every((origin) => URL.canParse(origin) && new URL(origin).origin === origin),
+    'origins such as https://dispatch.example.org, separated by commas',
+  );
+
 const logLevels = ['error', 'warn', 'info', 'debug'] as const;
 const LogLevel = oneOf(...logLevels);
 
 export interface Settings {
   databaseUrl?: string;
-  kafkaBrokers?: string[];
+  kafka?: KafkaSettings;
   domain: string;
   bearerWaitMs: number;
   media: {
@@ -44,6 +68,15 @@ export interface Settings {
   logLevel: (typeof logLevels)[number];
   addresses: Record<BackendName, string[]>;
   pcf?: PcfSettings;
+  /** Of the public ports. */
+  tls?: TlsFiles;
+  oidc?: OidcSettings;
+  builtInIssuer: boolean;
+  corsOrigins?: string[];
+  /** How long a stopping gateway goes on serving after it has called itself not ready. */
+  drainMs: number;
+  serviceSecret?: string;
+  auditKey?: KeyObject;
 }
 
 export function readSettings(env: NodeJS.ProcessEnv): Settings {
@@ -51,10 +84,18 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
   const address = (service: BackendName): string[] =>
     read(addressVariable(service), Addresses) ?? [`127.0.0.1:${defaultPorts[service]}`];
 
+  const tls = readTlsFiles(read, 'MCPTT_TLS');
+  if (tls.ca && !tls.cert)
+    throw new StartupError('MCPTT_TLS_CA_FILE needs MCPTT_TLS_CERT_FILE and MCPTT_TLS_KEY_FILE.');
+  const oidc = readOidcSettings(read);
+  const builtInIssuer = read('MCPTT_BUILT_IN_ISSUER', Switch) ?? true;
+  if (!builtInIssuer && !oidc)
+    throw new StartupError('With MCPTT_BUILT_IN_ISSUER off, MCPTT_OIDC_ISSUER must be set.');
+
   return {
     // It may hold a password, so it is never quoted.
     databaseUrl: read('DATABASE_URL', DatabaseUrl, false),
-    kafkaBrokers: read('KAFKA_BROKERS', Addresses),
+    kafka: readKafkaSettings(read),
     domain: read('MCPTT_DOMAIN', Domain) ?? defaultDomain,
     bearerWaitMs: read('MCPTT_BEARER_WAIT_MS', wholeNumber(0, 5_000)) ?? 100,
     media: {
@@ -65,6 +106,13 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     },
     logLevel: read('MCPTT_LOG_LEVEL', LogLevel) ?? 'info',
     pcf: readPcfSettings(read),
+    tls: tls.cert ? tls : undefined,
+    oidc,
+    builtInIssuer,
+    corsOrigins: read('MCPTT_CORS_ORIGINS', Origins),
+    drainMs: read('MCPTT_DRAIN_MS', wholeNumber(0, 8_000)) ?? 0,
+    serviceSecret: read('MCPTT_SERVICE_SECRET', z.string().min(32, 'at least 32 characters'), false),
+    auditKey: read('MCPTT_AUDIT_KEY_FILE', Ed25519KeyFile),
     addresses: {
       'call-control': address('call-control'),
       'group-management': address('group-management'),

@@ -13,9 +13,11 @@ export function wholeNumber(least: number, most: number): z.ZodType<number, stri
     .pipe(z.number().min(least, expected).max(most, expected));
 }
 
-export function oneOf<const T extends string>(...choices: T[]): z.ZodType<T> {
+export function oneOf<const T extends string>(...choices: T[]): z.ZodType<T, T> {
   return z.enum(choices, `one of ${choices.join(', ')}`);
 }
+
+export const Switch = z.stringbool({ error: 'on or off' });
 
 export const Port = wholeNumber(0, 65_535);
 

@@ -1,8 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { ApiError, Client, eventually, NotificationStream } from '@mcptt/client';
+import { unforgiving } from '@mcptt/testing';
 import { expect, inject, onTestFinished } from 'vitest';
 
-export const sharedAdmin = () => new Client(inject('system').url, inject('system').token);
+export const sharedAdmin = () => new Client(inject('system').url, inject('system').token, unforgiving);
 
 export const uniqueId = (name) => `sip:${name}-${randomBytes(5).toString('hex')}@mcptt.local`;
 
@@ -22,7 +23,7 @@ export const permissions = {
 };
 
 export async function clientFor(admin, subject, roles = []) {
-  return new Client(admin.url, (await admin.issueToken({ subject, roles })).token);
+  return admin.as((await admin.issueToken({ subject, roles })).token);
 }
 
 export async function listen(api, after?) {

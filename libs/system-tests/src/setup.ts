@@ -9,6 +9,11 @@ export default async function setup(project) {
     MCPTT_PCF_URL: pcf.url,
     MCPTT_PCF_TIMEOUT_MS: '1000',
   });
-  project.provide('system', { url: system.admin.url, token: system.admin.token, pcf: pcf.control.url });
+  project.provide('system', {
+    url: system.admin.url,
+    token: system.admin.token,
+    grpc: system.grpc,
+    pcf: pcf.control.url,
+  });
   return () => Promise.all([system.close(), pcf.close()]);
 }

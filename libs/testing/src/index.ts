@@ -5,4 +5,4 @@ export { kafkaClient, kafkaObstacle, startKafka, type TestKafka } from './kafka.
 export { canMakeNamespaces, isolatedHosts } from './namespaces.js';
 export { startPcf, type TestPcf } from './pcf.js';
 export { createDatabase, runSql, startPostgres, type TestPostgres } from './postgres.js';
-export { DistributedSystem, startSystem, type Mode, type System } from './system.js';
+export { DistributedSystem, startSystem, unforgiving, type Mode, type System } from './system.js';

@@ -40,9 +40,18 @@ export function kafkaClient(address: string): Kafka {
   return new Kafka({ brokers: [address], logLevel: logLevel.NOTHING, retry: { retries: 0 } });
 }
 
-export async function startKafka(): Promise<TestKafka> {
+/** A second listener, which demands TLS and SASL. */
+export interface SecureListener {
+  port: number;
+  cert: string;
+  key: string;
+  username: string;
+  password: string;
+}
+
+export async function startKafka(secure?: SecureListener): Promise<TestKafka> {
   const port = await freePort();
-  const broker = await ((await dockerAnswers()) ? inContainer(port) : fromMaven(port));
+  const broker = await ((await dockerAnswers()) ? inContainer(port, secure) : fromMaven(port, secure));
   const start = async (): Promise<void> => {
     await broker.start();
     await eventually(async () => {
@@ -60,14 +69,21 @@ export async function startKafka(): Promise<TestKafka> {
   return { ...broker, start };
 }
 
-function properties(listenOn: string, port: number, controllerPort: number): Record<string, string> {
+function properties(
+  listenOn: string,
+  port: number,
+  controllerPort: number,
+  secure?: SecureListener,
+): Record<string, string> {
+  const also = (host: string): string => (secure ? `,SECURE://${host}:${secure.port}` : '');
   return {
+    ...(secure && secureProperties(secure)),
     'process.roles': 'broker,controller',
     'node.id': '1',
     'controller.quorum.voters': `1@127.0.0.1:${controllerPort}`,
     'controller.listener.names': 'CONTROLLER',
-    listeners: `PLAINTEXT://${listenOn}:${port},CONTROLLER://127.0.0.1:${controllerPort}`,
-    'advertised.listeners': `PLAINTEXT://127.0.0.1:${port}`,
+    listeners: `PLAINTEXT://${listenOn}:${port},CONTROLLER://127.0.0.1:${controllerPort}${also(listenOn)}`,
+    'advertised.listeners': `PLAINTEXT://127.0.0.1:${port}${also('127.0.0.1')}`,
     // With the default of three replicas, no consumer could join a group on one broker.
     'offsets.topic.replication.factor': '1',
     'offsets.topic.num.partitions': '1',
@@ -76,14 +92,25 @@ function properties(listenOn: string, port: number, controllerPort: number): Rec
   };
 }
 
-async function inContainer(port: number): Promise<TestKafka> {
+function secureProperties({ cert, key, username, password }: SecureListener): Record<string, string> {
+  return {
+    'listener.security.protocol.map': 'PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SECURE:SASL_SSL',
+    'sasl.enabled.mechanisms': 'PLAIN',
+    'listener.name.secure.plain.sasl.jaas.config': `org.apache.kafka.common.security.plain.PlainLoginModule required user_${username}="${password}";`,
+    'ssl.keystore.type': 'PEM',
+    'ssl.keystore.certificate.chain': cert.replaceAll('\n', ' '),
+    'ssl.keystore.key': key.replaceAll('\n', ' '),
+  };
+}
+
+async function inContainer(port: number, secure?: SecureListener): Promise<TestKafka> {
   const { GenericContainer, getContainerRuntimeClient } = await import('testcontainers');
-  const variables = Object.entries(properties('0.0.0.0', port, 9093)).map(
+  const variables = Object.entries(properties('0.0.0.0', port, 9093, secure)).map(
     ([name, value]): [string, string] => [`KAFKA_${name.toUpperCase().replaceAll('.', '_')}`, value],
   );
   const container = await new GenericContainer(`apache/kafka:${brokerVersion()}`)
     .withEnvironment(Object.fromEntries(variables))
-    .withExposedPorts({ container: port, host: port })
+    .withExposedPorts(...[port, secure?.port ?? []].flat().map((each) => ({ container: each, host: each })))
     .start();
   const { container: engine } = await getContainerRuntimeClient();
   return {
@@ -109,12 +136,12 @@ async function resolveJars(): Promise<string> {
   return join(folder, '*');
 }
 
-async function fromMaven(port: number): Promise<TestKafka> {
+async function fromMaven(port: number, secure?: SecureListener): Promise<TestKafka> {
   const java = ['-Xmx512m', '-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-cp', await resolveJars()];
   const folder = temporaryFolder();
   const config = join(folder.path, 'server.properties');
   const settings = {
-    ...properties('127.0.0.1', port, await freePort()),
+    ...properties('127.0.0.1', port, await freePort(), secure),
     'log.dirs': join(folder.path, 'data'),
   };
   writeFileSync(

@@ -10,9 +10,14 @@ import { startPostgres, type TestPostgres } from './postgres.js';
 
 export type Mode = 'embedded' | 'kafka';
 
+/** A test must see each failure, so its clients repeat nothing unless it says so. */
+export const unforgiving = { retryForMs: 0, timeoutMs: 30_000 };
+
 /** A whole running system, made of real processes. */
 export interface System {
   admin: Client;
+  /** Where the public gRPC API is. */
+  grpc: string;
   databaseUrl(): Promise<string>;
   /** Ends every process of the product with the signal, and starts them again on the same data and ports. */
   restart(signal: NodeJS.Signals): Promise<void>;
@@ -25,13 +30,15 @@ export function startSystem(mode: Mode, settings: Record<string, string> = {}): 
 
 async function startEmbeddedSystem(settings: Record<string, string>): Promise<System> {
   const folder = temporaryFolder();
-  const args = ['up', '--no-sample', '--data-dir', folder.path, '--port', String(await freePort())];
+  const [port, grpcPort] = [await freePort(), await freePort()];
+  const args = ['up', '--no-sample', '--data-dir', folder.path, `--port=${port}`, `--grpc-port=${grpcPort}`];
   const ready = /ready at (\S+)/;
   let command = new Command(args, settings);
   const url = await command.printed(ready);
 
   return {
-    admin: new Client(url, readFileSync(join(folder.path, 'admin.token'), 'utf8')),
+    admin: new Client(url, readFileSync(join(folder.path, 'admin.token'), 'utf8'), unforgiving),
+    grpc: `127.0.0.1:${grpcPort}`,
     databaseUrl: async () => (await findLocalPostgres(folder.path)) ?? '',
     async restart(signal) {
       await command.stop(signal);
@@ -47,7 +54,7 @@ async function startEmbeddedSystem(settings: Record<string, string>): Promise<Sy
 
 /** One copy of a service, as its own process. */
 export class ServiceProcess {
-  private command?: Command;
+  command?: Command;
 
   constructor(
     readonly service: ServiceName,
@@ -72,6 +79,7 @@ export class ServiceProcess {
 /** Each service as its own process, on a real broker. */
 export class DistributedSystem implements System {
   admin!: Client;
+  grpc = '';
   private readonly processes: ServiceProcess[] = [];
 
   private constructor(
@@ -97,7 +105,12 @@ export class DistributedSystem implements System {
     try {
       const token = new Command(['token', 'admin', '--role', 'admin'], settings).printed(/^(\S+)\n/);
       await Promise.all([token, ...system.processes.map((process) => process.start())]);
-      system.admin = new Client(`http://127.0.0.1:${system.process('gateway').port}`, await token);
+      system.admin = new Client(
+        `http://127.0.0.1:${system.process('gateway').port}`,
+        await token,
+        unforgiving,
+      );
+      system.grpc = (await system.process('gateway').command?.printed(/(\S+) \(gRPC\)/)) ?? '';
       await system.untilFlowing();
       return system;
     } catch (error) {
@@ -149,7 +162,7 @@ export class DistributedSystem implements System {
     await succeeds('PUT', `/v1/users/${id}`);
     await succeeds('PUT', `/v1/groups/${id}`, { members: [{ userId: id }] });
     await admin.affiliate(id, id);
-    const user = new Client(admin.url, (await admin.issueToken({ subject: id })).token);
+    const user = admin.as((await admin.issueToken({ subject: id })).token);
     const { flowId, call } = await user.groupCall({ groupId: id });
     await user.end(call.id);
     await eventually(async () => {

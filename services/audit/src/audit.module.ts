@@ -1,4 +1,4 @@
-import { serviceProviders, type Host } from '@mcptt/runtime';
+import { serviceProviders, signingKeyMigration, type Host } from '@mcptt/runtime';
 import { Module, type DynamicModule } from '@nestjs/common';
 import { Audit } from './audit.js';
 import { auditMigration, EpisodeEntity } from './schema.js';
@@ -6,9 +6,10 @@ import { auditMigration, EpisodeEntity } from './schema.js';
 @Module({ providers: [Audit] })
 export class AuditModule {
   static readonly api = Audit;
+  static readonly migrations = [signingKeyMigration, auditMigration];
 
   static on(host: Host): DynamicModule {
-    const storage = { migrations: [auditMigration], entities: [EpisodeEntity] };
+    const storage = { migrations: AuditModule.migrations, entities: [EpisodeEntity] };
     return { module: AuditModule, providers: serviceProviders(host, 'audit', storage) };
   }
 }

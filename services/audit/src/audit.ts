@@ -1,21 +1,28 @@
 import { accept, episodeEvents, excerpt, publishers, refuse, type AuditApi } from '@mcptt/contracts';
 import { ensureReadModel } from '@mcptt/event-store';
-import { ServiceContext } from '@mcptt/runtime';
+import { Host, loadSigningKey, ServiceContext } from '@mcptt/runtime';
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
-import { episodesReadModel } from './episodes.js';
+import { episodesReadModel, mendEpisodes } from './episodes.js';
+import { exportTrail } from './export.js';
+import { signCheckpoint } from './rules/evidence.js';
 import { findEpisode, findFlow, searchEpisodes, searchEvents } from './search.js';
 import { record } from './trail.js';
+import { readHead } from './trail-head.js';
 import { verify } from './verify.js';
 
 type Api = AuditApi;
 
 @Injectable()
 export class Audit implements Api, OnApplicationBootstrap {
-  constructor(private readonly service: ServiceContext) {}
+  constructor(
+    private readonly host: Host,
+    private readonly service: ServiceContext,
+  ) {}
 
   async onApplicationBootstrap(): Promise<void> {
     const { database } = this.service;
     await ensureReadModel(database, episodesReadModel);
+    this.service.rebuild = () => mendEpisodes(database);
     this.service.consume({
       from: publishers,
       catalogue: episodeEvents,
@@ -23,14 +30,25 @@ export class Audit implements Api, OnApplicationBootstrap {
       wants: () => true,
       // A flow's steps then share a commit, and the trail is written after members are told, not while.
       lingerMs: 20,
+      runWeight: 250,
       handle: (events) => record(database, events),
     });
   }
 
   status: Api['status'] = () => this.service.status();
+  maintain: Api['maintain'] = (input) => this.service.maintain(input);
   listEpisodes: Api['listEpisodes'] = (query) => searchEpisodes(this.service.database, query);
   listEvents: Api['listEvents'] = (query) => searchEvents(this.service.database, query);
   verify: Api['verify'] = async () => accept(await verify(this.service.database));
+  exportTrail: Api['exportTrail'] = (query, signal) => exportTrail(this.service.database, query, signal);
+
+  checkpoint: Api['checkpoint'] = async () => {
+    const { database } = this.service;
+    const head = await readHead(database);
+    if (!head) return refuse('conflict', "The record of the chain's head is missing.");
+    const key = this.host.settings.auditKey ?? (await loadSigningKey(database));
+    return accept(signCheckpoint({ ...head, time: new Date().toISOString() }, key));
+  };
 
   getEpisode: Api['getEpisode'] = async ({ id }) => {
     const episode = await findEpisode(this.service.database, id);

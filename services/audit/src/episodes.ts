@@ -1,13 +1,14 @@
 /** The episodes read model. A row is always computed whole from the trail, never patched. */
-import { positionOf, type CloudEvent } from '@mcptt/contracts';
-import type { ReadModel, Sql } from '@mcptt/event-store';
+import { isDeepStrictEqual } from 'node:util';
+import { positionOf, type CloudEvent, type Rebuilt } from '@mcptt/contracts';
+import type { Database, ReadModel, Sql } from '@mcptt/event-store';
 import { episodeOf } from './rules/episode.js';
 import type { EpisodeRow } from './schema.js';
 import { readHead } from './trail-head.js';
 
 const episodesPerPage = 200;
 
-export async function computeEpisodes(sql: Sql, ids: string[]): Promise<EpisodeRow[]> {
+async function computeEpisodes(sql: Sql, ids: string[]): Promise<EpisodeRow[]> {
   const stored = await sql.query<{ events: string[] }>(
     'SELECT array_agg(event) AS events FROM trail WHERE episode_id = ANY($1) GROUP BY episode_id',
     [ids],
@@ -55,6 +56,34 @@ export async function* episodeIds(sql: Sql): AsyncIterable<string[]> {
     yield rows.map((row) => row.id);
     after = last.id;
   }
+}
+
+/** Those of these episodes whose row is not what the trail says. */
+export async function wrongEpisodes(sql: Sql, ids: string[]): Promise<string[]> {
+  const computed = await computeEpisodes(sql, ids);
+  const stored = await sql.query<EpisodeRow>(
+    `SELECT id, kind, group_id AS "groupId", user_ids AS "userIds", initiated_at AS "initiatedAt",
+       source_position AS "sourcePosition", open, episode FROM episodes WHERE id = ANY($1)`,
+    [ids],
+  );
+  const rowOf = (rows: EpisodeRow[], id: string): object => ({ ...rows.find((row) => row.id === id) });
+  return ids.filter((id) => !isDeepStrictEqual(rowOf(computed, id), rowOf(stored, id)));
+}
+
+/** Computes every episode anew, a page at a time, while the trail goes on growing. */
+export async function mendEpisodes(database: Database): Promise<Rebuilt> {
+  let corrected = 0;
+  for await (const ids of episodeIds(database)) {
+    await database.transaction(async (sql) => {
+      await readHead(sql, 'FOR UPDATE');
+      const wrong = await wrongEpisodes(sql, ids);
+      await sql.query('DELETE FROM episodes WHERE id = ANY($1)', [wrong]);
+      await refreshEpisodes(sql, wrong);
+      corrected += wrong.length;
+    });
+  }
+  const [row] = await database.query<{ entries: number }>('SELECT count(*)::int AS entries FROM episodes');
+  return { entries: row?.entries ?? 0, corrected };
 }
 
 export const episodesReadModel: ReadModel = {

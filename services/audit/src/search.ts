@@ -9,6 +9,7 @@ import type {
   Outcome,
   Page,
   PageQuery,
+  TrailFilter,
 } from '@mcptt/contracts';
 import type { Database, Sql } from '@mcptt/event-store';
 import { inHappenedOrder } from './rules/flow-order.js';
@@ -57,28 +58,23 @@ export async function findEpisode({ orm }: Database, id: string): Promise<Episod
   return (await orm.getRepository(EpisodeEntity).findOneBy({ id }))?.episode;
 }
 
+export const filterSql = `($1::text IS NULL OR group_id = $1) AND ($2::text IS NULL OR user_ids @> ARRAY[$2])
+  AND ($3::text IS NULL OR type = $3) AND ($4::timestamptz IS NULL OR time >= $4) AND ($5::timestamptz IS NULL OR time <= $5)`;
+
+export function filterValues({ groupId, userId, type, from, to }: TrailFilter): unknown[] {
+  return [groupId, userId, type, from, to];
+}
+
 export async function searchEvents(sql: Sql, query: EventQuery): Answer<Page<CloudEvent>> {
   const after = placeAfter(query);
   if (!after.ok) return after;
 
-  const { groupId, userId, type, from, to, limit } = query;
+  const { limit } = query;
   const events = await readEvents(
     sql,
-    `($1::text IS NULL OR group_id = $1) AND ($2::text IS NULL OR user_ids @> ARRAY[$2]) AND ($3::text IS NULL OR type = $3)
-     AND ($4::timestamptz IS NULL OR time >= $4) AND ($5::timestamptz IS NULL OR time <= $5)
-     AND ($6::timestamptz IS NULL OR (time, source, source_position) > ($6, $7, $8))
+    `${filterSql} AND ($6::timestamptz IS NULL OR (time, source, source_position) > ($6, $7, $8))
      ORDER BY time, source, source_position LIMIT $9`,
-    [
-      groupId,
-      userId,
-      type,
-      from,
-      to,
-      after.value?.time,
-      after.value?.source,
-      after.value?.position,
-      limit + 1,
-    ],
+    [...filterValues(query), after.value?.time, after.value?.source, after.value?.position, limit + 1],
   );
   return accept(pageFrom(events, limit, (event) => `${event.time} ${event.sequence} ${event.source}`));
 }

@@ -1,9 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { CloudEvent, type Verification } from '@mcptt/contracts';
 import type { Database, Sql } from '@mcptt/event-store';
-import { computeEpisodes, episodeIds } from './episodes.js';
+import { episodeIds, wrongEpisodes } from './episodes.js';
 import { genesisHash, linkHash, searchColumnsOf, type SearchColumns } from './rules/chain.js';
-import type { EpisodeRow } from './schema.js';
 import { readHead, type Head } from './trail-head.js';
 
 type Break = NonNullable<Verification['firstBroken']>;
@@ -89,16 +88,7 @@ function describes(columns: SearchColumns, text: string): boolean {
 
 async function checkEpisodes(database: Database): Promise<Break | undefined> {
   for await (const ids of episodeIds(database)) {
-    const [computed, stored] = await inSnapshot(database, async (sql) => [
-      await computeEpisodes(sql, ids),
-      await sql.query<EpisodeRow>(
-        `SELECT id, kind, group_id AS "groupId", user_ids AS "userIds", initiated_at AS "initiatedAt",
-           source_position AS "sourcePosition", open, episode FROM episodes WHERE id = ANY($1)`,
-        [ids],
-      ),
-    ]);
-    const rowOf = (rows: EpisodeRow[], id: string): object => ({ ...rows.find((row) => row.id === id) });
-    const episodeId = ids.find((id) => !isDeepStrictEqual(rowOf(computed, id), rowOf(stored, id)));
+    const [episodeId] = await inSnapshot(database, (sql) => wrongEpisodes(sql, ids));
     if (episodeId) return { episodeId, reason: `Episode ${episodeId} is not as the chain records it.` };
   }
   return undefined;

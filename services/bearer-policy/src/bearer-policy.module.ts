@@ -7,6 +7,7 @@ import { evolve, initialState } from './rules/state.js';
 @Module({ providers: [BearerPolicyService, N5] })
 export class BearerPolicyModule {
   static readonly api = BearerPolicyService;
+  static readonly migrations = [];
 
   static on(host: Host): DynamicModule {
     const model = { version: 2, initial: initialState, evolve };

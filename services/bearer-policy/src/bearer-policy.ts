@@ -42,6 +42,7 @@ export class BearerPolicyService implements Api, OnApplicationBootstrap {
   }
 
   status: Api['status'] = () => this.service.status();
+  maintain: Api['maintain'] = (input) => this.service.maintain(input);
 
   getPolicy: Api['getPolicy'] = async () => accept(policyOf(await this.journal.current()));
 

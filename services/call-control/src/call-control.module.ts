@@ -11,16 +11,20 @@ import { Queries } from './queries.js';
 import { Reactions } from './reactions.js';
 import { evolve } from './state/evolve.js';
 import { initialState } from './state/state.js';
+import { Telemetry } from './telemetry.js';
 
-@Module({ providers: [CallControl, Commands, Queries, Feed, Floors, Rosters, OffNetwork, Reactions] })
+@Module({
+  providers: [CallControl, Commands, Queries, Feed, Floors, Rosters, OffNetwork, Reactions, Telemetry],
+})
 export class CallControlModule {
   static readonly api = CallControl;
+  static readonly migrations = [endedCallsMigration];
 
   static on(host: Host): DynamicModule {
     const model = { version: 4, initial: initialState, evolve };
     return {
       module: CallControlModule,
-      providers: journalProviders(host, 'call-control', model, [endedCallsMigration]),
+      providers: journalProviders(host, 'call-control', model, CallControlModule.migrations),
     };
   }
 }

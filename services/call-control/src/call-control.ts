@@ -63,6 +63,7 @@ export class CallControl implements Api {
   ) {}
 
   status: Api['status'] = () => this.service.status();
+  maintain: Api['maintain'] = (input) => this.service.maintain(input);
 
   affiliate: Api['affiliate'] = (input) => this.membership('affiliate', input, affiliate);
   deaffiliate: Api['deaffiliate'] = (input) => this.membership('deaffiliate', input, deaffiliate);
@@ -173,6 +174,7 @@ export class CallControl implements Api {
   getOffNetworkProfile: Api['getOffNetworkProfile'] = (input) => this.offNetwork.profile(input);
   uploadOffNetwork: Api['uploadOffNetwork'] = (input) => this.offNetwork.upload(input);
 
+  getProfile: Api['getProfile'] = async ({ userId }) => accept(await this.queries.profile(userId));
   getCall: Api['getCall'] = ({ caller, callId }) => this.queries.call(caller, callId);
   getGroupState: Api['getGroupState'] = ({ caller, groupId }) => this.queries.groupState(caller, groupId);
   getUserState: Api['getUserState'] = ({ caller, userId }) => this.queries.userState(caller, userId);

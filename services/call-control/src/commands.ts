@@ -14,6 +14,7 @@ import { Host, idempotency, originOf } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
 import { decide, react, type Context, type Draft } from './rules/draft.js';
 import type { State } from './state/state.js';
+import { Telemetry } from './telemetry.js';
 
 export interface Request<T> {
   /** What was asked, which is also what an Idempotency-Key must repeat. */
@@ -37,6 +38,7 @@ export class Commands {
   constructor(
     private readonly journal: Journal<State, CallControlFact>,
     private readonly host: Host,
+    private readonly telemetry: Telemetry,
   ) {}
 
   contextFor(origin: Origin): Context {
@@ -79,6 +81,7 @@ export class Commands {
     request: Request<T>,
     answer: (accepted: Accepted<T> & { repeated: boolean }) => A | Promise<A>,
   ): Answer<A> {
+    const startedAt = performance.now();
     let decided: string | undefined;
     const rule = (draft: Draft): Outcome<T> => {
       decided = draft.origin.correlationid;
@@ -96,9 +99,12 @@ export class Commands {
       });
     }
 
+    const attempt = request.attempt(this.journal.state);
+    if (attempt.requestedType && decided === flowId) this.telemetry.setUp(attempt.requestedType, startedAt);
+
     const first = accept(await answer({ ...outcome.value, repeated: decided !== flowId }));
     // A repeat must get this very answer, whatever has become of the call since.
-    const once = idempotency(request.attempt(this.journal.state).request, request.input, 'answer');
+    const once = idempotency(attempt.request, request.input, 'answer');
     return once
       ? this.journal.execute(() => ({ facts: [], answer: first }), { once, urgent: request.urgent })
       : first;

@@ -5,6 +5,7 @@ import type {
   CallControlFact,
   Caller,
   GroupState,
+  Identity,
   Revision,
   UserState,
 } from '@mcptt/contracts';
@@ -62,6 +63,12 @@ export class Queries {
     // A deleted user's emergency stays in sight until someone clears it.
     const known = profileOf(state, userId) ?? userOf(state, userId).emergency;
     return known ? accept(userView(state, userId)) : refuse('not-found', `There is no user ${userId}.`);
+  }
+
+  async profile(userId: string): Promise<Pick<Identity, 'profile' | 'memberOf'>> {
+    const state = await this.journal.current();
+    const profile = profileOf(state, userId);
+    return { profile, memberOf: profile ? userOf(state, userId).memberOf : [] };
   }
 
   awaitDirectory(revisions: Revision[], timeoutMs: number): Promise<boolean> {

@@ -37,16 +37,18 @@ export class Reactions implements OnApplicationBootstrap {
   ) {}
 
   onApplicationBootstrap(): void {
-    this.service.consume({
-      from: ['group-management', 'bearer-policy'],
-      catalogue,
-      wants: (event) =>
-        event.type === verdict ? 'step' in event.data : Object.hasOwn(catalogue, event.type),
-      handle: reactOnce(this.journal, (state, event: Event, time) => {
-        const origin = { ...causedBy(event, time), actor: event.actor };
-        return react(state, this.commands.contextFor(origin), (draft) => follow(draft, event));
-      }),
+    const handle = reactOnce(this.journal, (state, event: Event, time) => {
+      const origin = { ...causedBy(event, time), actor: event.actor };
+      return react(state, this.commands.contextFor(origin), (draft) => follow(draft, event));
     });
+    this.service.consume({
+      from: ['bearer-policy'],
+      catalogue,
+      wants: (event) => (event.type === verdict ? 'step' in event.data : event.type === policy),
+      handle,
+    });
+    // An import brings 100,000 changes at once. No verdict waits behind them, and no call for more than a few.
+    this.service.consume({ from: ['group-management'], name: 'directory', catalogue, runWeight: 40, handle });
     this.service.workers.start('deadlines', (signal) => this.fireNextDeadline(signal));
   }
 

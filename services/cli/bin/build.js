@@ -7,19 +7,29 @@ import { fileURLToPath } from 'node:url';
 
 const root = fileURLToPath(new URL('../../..', import.meta.url));
 
+function stampOf(name, inputs) {
+  const file = join(root, 'node_modules', '.cache', 'mcptt', name);
+  const digest = () => createHash('sha256').update(inputs()).digest('hex');
+  return {
+    holds: () => existsSync(file) && readFileSync(file, 'utf8') === digest(),
+    write() {
+      mkdirSync(dirname(file), { recursive: true });
+      writeFileSync(file, digest());
+    },
+  };
+}
+
 /** Runs the command unless its stamp shows that it last succeeded on the same inputs. */
 function ensure(name, inputs, message, command, args) {
-  const stamp = join(root, 'node_modules', '.cache', 'mcptt', name);
-  const digest = () => createHash('sha256').update(inputs()).digest('hex');
-  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === digest()) return;
+  const stamp = stampOf(name, inputs);
+  if (stamp.holds()) return;
 
   console.error(message);
   const shell = process.platform === 'win32' && command === 'npm';
   // Standard output stays clean for scripts, such as one that reads a token.
   const { status } = spawnSync(command, args, { cwd: root, stdio: ['ignore', 2, 2], shell });
   if (status !== 0) process.exit(status ?? 1);
-  mkdirSync(dirname(stamp), { recursive: true });
-  writeFileSync(stamp, digest());
+  stamp.write();
 }
 
 function filesBelow(folder) {
@@ -41,11 +51,19 @@ function sourcesAndOutputs() {
 }
 
 const lockfile = () => readFileSync(join(root, 'package-lock.json'));
-ensure('installed', lockfile, 'Installing dependencies…', 'npm', [
+// npm runs us as `prepare` at the end of its own install, which need not be done again.
+const justInstalled =
+  ['ci', 'install'].includes(process.env.npm_command) && existsSync(join(root, 'node_modules', 'typescript'));
+const install = [
   'ci',
+  '--ignore-scripts',
   '--include=dev',
   '--include=optional',
-]);
+  '--global=false',
+  '--prefix=.',
+];
+if (justInstalled) stampOf('installed', lockfile).write();
+ensure('installed', lockfile, 'Installing dependencies…', 'npm', install);
 
 const tsc = join(root, 'node_modules', 'typescript', 'bin', 'tsc');
 ensure('built', sourcesAndOutputs, 'Building…', process.execPath, [tsc, '-b']);

@@ -1,11 +1,13 @@
-import type { BackendName, Backends } from '@mcptt/contracts';
-import { nestOptions, type Host } from '@mcptt/runtime';
+import type { BackendName, Backends, ServiceName } from '@mcptt/contracts';
+import type { Migration } from '@mcptt/event-store';
+import { allMigrations, nestOptions, type Host } from '@mcptt/runtime';
 import type { DynamicModule, Type } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import type { Lifetime } from './lifetime.js';
 
 interface RootModule<Api> {
   api: Type<Api>;
+  migrations: Migration[];
   on(host: Host): DynamicModule;
 }
 
@@ -33,4 +35,12 @@ export async function startBackend<Name extends BackendName>(
 /** Where a service takes voice, if it does. */
 export function udpAddressOf(api: object): string | undefined {
   return 'udpAddress' in api ? String(api.udpAddress) : undefined;
+}
+
+export async function migrationsOf(service: ServiceName): Promise<Migration[]> {
+  const own =
+    service === 'gateway'
+      ? (await import('@mcptt/gateway')).gatewayMigrations
+      : (await rootModules[service]()).migrations;
+  return allMigrations(service, own);
 }

@@ -4,11 +4,18 @@ import { join } from 'node:path';
 import { Client } from '@mcptt/client';
 import { StartupError } from '@mcptt/contracts';
 import { HttpUrl, readSetting } from '@mcptt/runtime/variables';
+import type { OutputOptions } from './output.js';
 
 export interface ConnectionOptions {
   url: string;
   tokenFile?: string;
   dataDir: string;
+}
+
+export type ClientOptions = ConnectionOptions & OutputOptions;
+
+export function bodyOf({ body }: Response): AsyncIterable<Uint8Array> {
+  return body ?? new Blob([]).stream();
 }
 
 export function connect({ url, tokenFile, dataDir }: ConnectionOptions): Client {
@@ -19,7 +26,8 @@ export function connect({ url, tokenFile, dataDir }: ConnectionOptions): Client 
   } catch {
     throw new StartupError(`There is no token in ${file}: give --token-file, or set MCPTT_TOKEN.`);
   }
-  return new Client(readSetting('--url', url, HttpUrl), token.trim());
+  if (!/^[\w.~+/=-]+$/.test(token.trim())) throw new StartupError('The token is not a JWT.');
+  return new Client(readSetting('--url', url, HttpUrl), token.trim(), { retryForMs: 2_000 });
 }
 
 /** The server checks the token; this only reads whose it claims to be. */
@@ -32,15 +40,14 @@ export function subjectOf({ token }: Client): string {
   }
 }
 
-/** A user's text must not steer the terminal. */
-export function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, '\uFFFD');
-}
-
 /** With a user named, the given token is an admin's, and gets one for them. */
-export async function connectAs(user: string | undefined, options: ConnectionOptions): Promise<Client> {
+export async function connectAs(
+  user: string | undefined,
+  options: ConnectionOptions,
+  ttlSeconds?: number,
+): Promise<Client> {
   const given = connect(options);
   return user && user !== subjectOf(given)
-    ? new Client(given.url, (await given.issueToken({ subject: user })).token)
+    ? given.as((await given.issueToken({ subject: user, ttlSeconds })).token)
     : given;
 }

@@ -1,6 +1,9 @@
+import { existsSync, mkdirSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { backendNames, StartupError, type Backends } from '@mcptt/contracts';
+import { describeError } from '@mcptt/event-store';
 import type { Gateway } from '@mcptt/gateway';
-import { startLocalPostgres, type LocalPostgres } from '@mcptt/local-postgres';
+import { findLocalPostgres, startLocalPostgres, type LocalPostgres } from '@mcptt/local-postgres';
 import { createLogger, Host, type Settings } from '@mcptt/runtime';
 import { startBackend, udpAddressOf } from './backends.js';
 import type { Lifetime } from './lifetime.js';
@@ -28,16 +31,16 @@ export async function startEmbedded(
   // Filled in below. No service calls another before the gateway takes requests.
   const peers = {} as Backends;
   const databaseUrl = postgres?.url ?? settings.databaseUrl ?? '';
-  const host = lifetime.own(
-    await Host.open({ settings, databaseUrl, peers, listenHost, logger: createLogger(settings.logLevel) }),
-  );
+  // Another system on the same database may own a call whose floor is asked for here, and the other way round.
+  const grpc = settings.databaseUrl ? await import('@mcptt/runtime/grpc') : undefined;
+  const identity = await grpc?.loadIdentity(settings.serviceSecret, databaseUrl);
+  const logger = createLogger(settings.logLevel);
+  const host = lifetime.own(await Host.open({ settings, databaseUrl, peers, listenHost, identity, logger }));
   for (const name of backendNames) Object.assign(peers, { [name]: await startBackend(lifetime, host, name) });
 
-  // Another system on the same database may own a call whose floor is asked for here, and the other way round.
-  if (settings.databaseUrl) {
-    const { serveGrpc } = await import('@mcptt/runtime/grpc');
+  if (grpc && identity) {
     const { port } = lifetime.own(
-      await serveGrpc('media', peers.media, { host: '127.0.0.1', port: 0 }, host.logger),
+      await grpc.serveGrpc('media', peers.media, { host: '127.0.0.1', port: 0 }, logger, identity),
     );
     host.grpcAddress = `127.0.0.1:${port}`;
   }
@@ -52,4 +55,29 @@ export function startPostgres(lifetime: Lifetime, dataDir: string): Promise<Loca
   const starting = startLocalPostgres(dataDir);
   lifetime.onClose(async () => (await starting.catch(() => undefined))?.stop());
   return starting;
+}
+
+/** DATABASE_URL; or the running embedded system's database; or else that database, started for the moment. */
+export async function existingDatabase(
+  lifetime: Lifetime,
+  { databaseUrl }: Settings,
+  folder: string,
+): Promise<string> {
+  if (databaseUrl) return databaseUrl;
+  const dataDir = resolve(folder);
+  if (!existsSync(join(dataDir, 'postgres')))
+    throw new StartupError(
+      `There is no system in ${dataDir}: run "mcptt up" first, or give --data-dir or DATABASE_URL.`,
+    );
+  return (await findLocalPostgres(dataDir)) ?? (await startPostgres(lifetime, dataDir)).url;
+}
+
+export function makeFolder(name: string): string {
+  const folder = resolve(name);
+  try {
+    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    return folder;
+  } catch (cause) {
+    throw new StartupError(`The data folder ${folder} cannot be used: ${describeError(cause)}.`, { cause });
+  }
 }

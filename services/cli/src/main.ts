@@ -1,23 +1,10 @@
 import 'reflect-metadata';
-import { ApiError, ConnectionError } from '@mcptt/client';
-import { ProblemError, Role, serviceNames, StartupError } from '@mcptt/contracts';
-import { Argument, Command, Option } from 'commander';
-
-const host = new Option('--host <address>', 'address to listen on').default('127.0.0.1');
-const dataDir = new Option(
-  '--data-dir <folder>',
-  'where the embedded database and the tokens are kept',
-).default('.mcptt');
-
-/** Each command loads its own code, so that none pays for the others' start-up. It gets its arguments, then its options. */
-function run<Name extends string>(
-  load: () => Promise<Record<Name, (...args: never[]) => unknown>>,
-  name: Name,
-): (...args: unknown[]) => Promise<void> {
-  return async (...args) => {
-    await (await load())[name](...(args as never[]));
-  };
-}
+import { ApiError, ConnectionError } from '@mcptt/client/public';
+import { describeFault, ProblemError, Role, serviceNames, StartupError } from '@mcptt/contracts';
+import { Argument, Command } from 'commander';
+import { client, collect, dataDir, grpcPort, host, run } from './options.js';
+import { printable } from './output.js';
+import { addVerbs } from './verbs.js';
 
 const program = new Command('mcptt').description('MCPTT Core: emergency and imminent-peril push-to-talk.');
 
@@ -25,6 +12,7 @@ program
   .command('up')
   .description('run every service in this process; on embedded PostgreSQL unless DATABASE_URL is set')
   .option('--port <number>', 'port of the API; 0 takes any free one', '8080')
+  .addOption(grpcPort)
   .addOption(host)
   .addOption(dataDir)
   .option('--no-sample', 'do not load the sample fire brigade at first start')
@@ -35,7 +23,11 @@ program
   .description('run one service, on DATABASE_URL and KAFKA_BROKERS')
   .addArgument(new Argument('<service>').choices(serviceNames))
   .option('--port <number>', 'port of its API (default: 8080 for the gateway, 7101 to 7105 for the others)')
-  .option('--health-port <number>', 'port of the health checks, but for the gateway (default: --port + 100)')
+  .addOption(grpcPort)
+  .option(
+    '--health-port <number>',
+    'port of health checks and metrics (default: --port + 100; none for the gateway)',
+  )
   .addOption(host)
   .action(run(() => import('./commands/serve.js'), 'serve'));
 
@@ -43,30 +35,33 @@ program
   .command('token')
   .description("print a token, signed with the key in DATABASE_URL or in the data folder's database")
   .argument('<subject>', 'the user, as a SIP URI or a bare name')
-  .option('--role <role>', `${Role.options.join(', ')}; may be repeated`, (role, roles?: string[]) => [
-    ...(roles ?? []),
-    role,
-  ])
+  .option('--role <role>', `${Role.options.join(', ')}; may be repeated`, collect)
   .option('--ttl <seconds>', 'how long it is valid (default: 12 hours)')
   .addOption(dataDir)
   .action(run(() => import('./commands/token.js'), 'token'));
+
+program
+  .command('backup')
+  .description(
+    'write all data to a file, from DATABASE_URL or the data folder, whether the system runs or not',
+  )
+  .argument('<file>')
+  .addOption(dataDir)
+  .action(run(() => import('./commands/backup.js'), 'backup'));
+
+program
+  .command('restore')
+  .description('fill a new database or data folder from a backup')
+  .argument('<file>')
+  .addOption(dataDir)
+  .action(run(() => import('./commands/backup.js'), 'restore'));
 
 program
   .command('demo')
   .description('play an incident with simulated radios on a throw-away system, and print its trail')
   .action(run(() => import('./commands/demo.js'), 'demo'));
 
-/** A command that is a client of a running system. */
-function client(parent: Command, name: string, description: string): Command {
-  return parent
-    .command(name)
-    .description(description)
-    .addOption(
-      new Option('--url <url>', 'where the system is').env('MCPTT_URL').default('http://127.0.0.1:8080'),
-    )
-    .option('--token-file <file>', "default: MCPTT_TOKEN, or else the data folder's admin.token")
-    .addOption(dataDir);
-}
+addVerbs(program);
 
 client(
   program,
@@ -123,16 +118,22 @@ program
   .option('--quiet', 'do not print each request')
   .action(run(() => import('./commands/simulate-pcf.js'), 'simulatePcf'));
 
-let exitCode = 0;
+function explain(error: unknown): unknown {
+  if (![StartupError, ProblemError, ApiError, ConnectionError].some((kind) => error instanceof kind))
+    return error;
+  const faults = error instanceof ApiError ? (error.problem.faults ?? []).slice(1) : [];
+  return [(error as Error).message, ...faults.map((fault) => `  ${describeFault(fault)}`)]
+    .map(printable)
+    .join('\n');
+}
+
+// A reader such as `head` may stop early.
+process.stdout.on('error', () => process.exit(1));
 try {
   await program.parseAsync();
 } catch (error) {
-  console.error(
-    [StartupError, ProblemError, ApiError, ConnectionError].some((kind) => error instanceof kind)
-      ? (error as Error).message
-      : error,
-  );
-  exitCode = 1;
+  console.error(explain(error));
+  process.exitCode = 1;
 }
 // Everything is closed by now, but a broker's client may still be waiting out a timeout.
-process.stdout.write('', () => process.exit(exitCode));
+process.stdout.write('', () => process.exit());

@@ -1,6 +1,6 @@
 import { createInterface } from 'node:readline';
 import { StartupError } from '@mcptt/contracts';
-import { printable } from './connection.js';
+import { printable } from './output.js';
 
 /** `run` gets the rest of the line. */
 export type Verbs = Record<string, { usage?: string; help: string; run: (argument: string) => unknown }>;

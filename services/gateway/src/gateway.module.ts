@@ -3,14 +3,18 @@ import { Module, type DynamicModule } from '@nestjs/common';
 import { APP_FILTER, APP_GUARD, APP_PIPE } from '@nestjs/core';
 import { RoleGuard } from './auth/access.js';
 import { Authenticator } from './auth/authenticator.js';
+import { Provider } from './auth/provider.js';
 import { InputPipe } from './http/input.pipe.js';
 import { ProblemFilter } from './http/problems.js';
+import { Traffic } from './http/traffic.js';
 import { AuditController } from './rest/audit.controller.js';
 import { BearersController } from './rest/bearers.controller.js';
 import { CallsController } from './rest/calls.controller.js';
 import { directoryControllers } from './rest/directory.controller.js';
 import { FloorController } from './rest/floor.controller.js';
 import { OffNetworkController } from './rest/off-network.controller.js';
+import { ProvisioningController } from './rest/provisioning.controller.js';
+import { ServicesController } from './rest/services.controller.js';
 import { StatesController } from './rest/states.controller.js';
 import { SystemController } from './rest/system.controller.js';
 import { AudioEndpoint } from './stream/audio-endpoint.js';
@@ -28,10 +32,14 @@ import { tokenProviders } from './tokens.module.js';
     OffNetworkController,
     AuditController,
     ...directoryControllers,
+    ProvisioningController,
+    ServicesController,
     SystemController,
   ],
   providers: [
     Authenticator,
+    Provider,
+    Traffic,
     Hub,
     StreamEndpoint,
     AudioEndpoint,

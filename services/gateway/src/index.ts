@@ -1,3 +1,3 @@
 export { Tokens } from './auth/tokens.js';
 export { startGateway, type Gateway } from './start.js';
-export { TokensModule } from './tokens.module.js';
+export { gatewayMigrations, TokensModule } from './tokens.module.js';

@@ -1,50 +1,98 @@
 import type { AddressInfo } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { cannotListen, formatAddress, nestOptions, type Address, type Host } from '@mcptt/runtime';
 import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
+import type { FastifyInstance, InjectOptions } from 'fastify';
 import { Authenticator } from './auth/authenticator.js';
 import { Tokens } from './auth/tokens.js';
 import { GatewayModule } from './gateway.module.js';
+import { servePublicGrpc } from './grpc/server.js';
 import { createAdapter, requireTokens } from './http/adapter.js';
 import { serveOpenApi } from './http/openapi.js';
+import { Traffic } from './http/traffic.js';
 import { SystemController } from './rest/system.controller.js';
 import { Hub } from './stream/hub.js';
 
 export interface Gateway {
   tokens: Tokens;
+  /** The REST API, called within this process: it needs no port, and no certificate to trust. */
+  fetch: (url: string, init: RequestInit) => Promise<Response>;
   /** Whether call control answered within the time. */
   untilReady(timeoutMs: number): Promise<boolean>;
+  isReady: () => boolean;
   /**
-   * Opens the public port, and gives the address at which this machine reaches it.
+   * Opens the public ports, and gives the addresses at which this machine reaches them.
    * The gateway serves while `prepare` runs, but does not yet call itself ready.
    */
-  listen(address: Address, prepare?: (url: string) => Promise<void>): Promise<string>;
+  listen(
+    address: Address,
+    grpcPort: number,
+    prepare?: () => Promise<void>,
+  ): Promise<{ url: string; grpc: string }>;
   close(): Promise<void>;
 }
 
 const loopbackOf: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
 
 export async function startGateway(host: Host): Promise<Gateway> {
-  const adapter = createAdapter();
+  const { tls, corsOrigins, drainMs } = host.settings;
+  const adapter = createAdapter(tls);
+  const fastify = adapter.getInstance<FastifyInstance>();
   const options = { ...nestOptions(host.logger), bodyParser: false };
   const app = await NestFactory.create<NestFastifyApplication>(GatewayModule.on(host), adapter, options);
-  requireTokens(adapter.getInstance(), app.get(Authenticator));
+  const [authenticator, hub, system, traffic] = [
+    app.get(Authenticator),
+    app.get(Hub),
+    app.get(SystemController),
+    app.get(Traffic),
+  ];
+  if (corsOrigins) {
+    app.enableCors({
+      origin: corsOrigins,
+      methods: 'GET,PUT,POST,DELETE',
+      exposedHeaders: 'retry-after',
+      maxAge: 3_600,
+    });
+  }
+  traffic.watch(fastify);
+  requireTokens(fastify, authenticator);
   serveOpenApi(app);
   await app.init();
 
+  const isReady = (): boolean => system.phase === 'serving' && hub.live;
+  let grpc: Awaited<ReturnType<typeof servePublicGrpc>> | undefined;
   return {
     tokens: app.get(Tokens),
-    untilReady: (timeoutMs) => app.get(Hub).untilLive(timeoutMs),
-    async listen(address, prepare) {
+    isReady,
+    untilReady: (timeoutMs) => hub.untilLive(timeoutMs),
+    async fetch(url, { method, headers, body: payload }) {
+      const reply = await fastify.inject({ url, method, headers, payload } as InjectOptions);
+      return new Response(reply.body || null, { status: reply.statusCode });
+    },
+    async listen(address, grpcPort, prepare) {
       await app.listen({ ...address, backlog: 4_096 }).catch((cause: unknown) => {
         throw cannotListen(address, cause);
       });
-      const { port } = app.getHttpServer().address() as AddressInfo;
-      const url = `http://${formatAddress({ host: loopbackOf[address.host] ?? address.host, port })}`;
-      await prepare?.(url);
-      app.get(SystemController).prepared = true;
-      return url;
+      await prepare?.();
+      system.phase = 'serving';
+      grpc = await servePublicGrpc(
+        { fastify, authenticator, hub, isReady, tls },
+        { ...address, port: grpcPort },
+      );
+      const at = ({ port }: { port: number }): string =>
+        formatAddress({ host: loopbackOf[address.host] ?? address.host, port });
+      return {
+        url: `${tls ? 'https' : 'http'}://${at(app.getHttpServer().address() as AddressInfo)}`,
+        grpc: at(grpc),
+      };
     },
-    close: () => app.close(),
+    async close() {
+      system.phase = 'stopping';
+      await sleep(drainMs);
+      await traffic.drain();
+      await grpc?.close();
+      await app.close();
+    },
   };
 }

@@ -1,12 +1,14 @@
-import { journalProviders, type Host } from '@mcptt/runtime';
+import { journalProviders, signingKeyMigration, type Host } from '@mcptt/runtime';
 import { Module, type DynamicModule, type Provider } from '@nestjs/common';
-import { signingKeyMigration } from './auth/signing-key.js';
+import { providerKeysMigration } from './auth/provider-keys.js';
 import { Tokens } from './auth/tokens.js';
+
+export const gatewayMigrations = [signingKeyMigration, providerKeysMigration];
 
 /** The gateway logs the tokens it issues and the callers it turns away. It folds no state from them. */
 export function tokenProviders(host: Host): Provider[] {
   const model = { version: 1, initial: {}, evolve: (state: object): object => state };
-  return [...journalProviders(host, 'gateway', model, [signingKeyMigration]), Tokens];
+  return [...journalProviders(host, 'gateway', model, gatewayMigrations), Tokens];
 }
 
 /** The issuer alone, for an operator who has the database and as yet no token. */

@@ -1,11 +1,13 @@
 import { journalProviders, type Host } from '@mcptt/runtime';
 import { Module, type DynamicModule } from '@nestjs/common';
 import { GroupManagement } from './group-management.js';
+import { Imports } from './imports.js';
 import { emptyDirectory, evolve } from './rules/directory.js';
 
-@Module({ providers: [GroupManagement] })
+@Module({ providers: [GroupManagement, Imports] })
 export class GroupManagementModule {
   static readonly api = GroupManagement;
+  static readonly migrations = [];
 
   static on(host: Host): DynamicModule {
     const model = { version: 2, initial: emptyDirectory, evolve };

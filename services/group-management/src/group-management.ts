@@ -3,6 +3,8 @@ import type {
   Answer,
   Caller,
   Checked,
+  Chunk,
+  DirectoryExportQuery,
   DirectoryFact,
   EntryKind,
   GroupManagementApi,
@@ -13,6 +15,7 @@ import type {
 import { Journal } from '@mcptt/event-store';
 import { confirmApplied, Host, originOf, ServiceContext } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
+import { Imports } from './imports.js';
 import { listById } from './listing.js';
 import { entryOf, type Directory } from './rules/directory.js';
 import { warningsFor } from './rules/warnings.js';
@@ -34,9 +37,11 @@ export class GroupManagement implements Api {
     private readonly host: Host,
     private readonly service: ServiceContext,
     private readonly journal: Journal<Directory, DirectoryFact>,
+    private readonly imports: Imports,
   ) {}
 
   status: Api['status'] = () => this.service.status();
+  maintain: Api['maintain'] = (input) => this.service.maintain(input);
 
   putEntry: Api['putEntry'] = ({ caller, kind, entry, bodyless }) =>
     this.write(caller, 'put', kind, entry.id, (directory, origin) => {
@@ -70,7 +75,14 @@ export class GroupManagement implements Api {
   };
 
   listEntries: Api['listEntries'] = async ({ kind, ...query }) =>
-    accept(listById((await this.journal.current())[kind], query));
+    accept(await listById((await this.journal.current())[kind], query));
+
+  importDirectory: Api['importDirectory'] = (input) => this.imports.take(input);
+
+  async *exportDirectory({ format }: DirectoryExportQuery): AsyncIterable<Chunk> {
+    const { exportDirectory } = await import('./files/export.js');
+    yield* exportDirectory(await this.journal.current(), format);
+  }
 
   private async write<T>(
     caller: Caller,

@@ -1,15 +1,16 @@
 import { keyAfter, pageFrom, type Page, type PageQuery } from '@mcptt/contracts';
+import { sortedKeys, unhurried } from '@mcptt/event-store';
 import type { Map as Table } from 'immutable';
 import type { Versioned } from './rules/directory.js';
 
 /** A table never changes, so its keys are sorted once however many pages are read. */
 const sortedIds = new WeakMap<object, string[]>();
 
-export function listById<T extends { id: string }>(
+export async function listById<T extends { id: string }>(
   table: Table<string, Versioned<T>>,
   query: PageQuery,
-): Page<T> {
-  const ids = sortedIds.get(table) ?? [...table.keys()].sort();
+): Promise<Page<T>> {
+  const ids = sortedIds.get(table) ?? (await unhurried(sortedKeys(table)));
   sortedIds.set(table, ids);
   const after = keyAfter(query);
   const start = ids.findLastIndex((id) => id <= after) + 1;

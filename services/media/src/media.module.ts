@@ -9,11 +9,12 @@ import { UdpPort } from './udp-port.js';
 @Module({ providers: [Media, Calls, Reporter, UdpPort] })
 export class MediaModule {
   static readonly api = Media;
+  static readonly migrations = [ownershipMigration];
 
   static on(host: Host): DynamicModule {
     return {
       module: MediaModule,
-      providers: serviceProviders(host, 'media', { migrations: [ownershipMigration] }),
+      providers: serviceProviders(host, 'media', { migrations: MediaModule.migrations }),
     };
   }
 }

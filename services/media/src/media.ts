@@ -1,5 +1,5 @@
 import { accept, refuse, type Answer, type MediaApi, type OnCall, type Outcome } from '@mcptt/contracts';
-import { formatAddress, ServiceContext } from '@mcptt/runtime';
+import { formatAddress, Host, ServiceContext } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { CallMedia } from './call-media.js';
@@ -14,6 +14,7 @@ export class Media implements Api {
   private readonly copies = new LRUCache<string, Api>({ max: 64 });
 
   constructor(
+    private readonly host: Host,
     private readonly service: ServiceContext,
     private readonly calls: Calls,
     private readonly port: UdpPort,
@@ -25,6 +26,7 @@ export class Media implements Api {
   }
 
   status: Api['status'] = () => this.service.status();
+  maintain: Api['maintain'] = (input) => this.service.maintain(input);
 
   openCall: Api['openCall'] = (input) =>
     this.atOwner(
@@ -80,11 +82,12 @@ export class Media implements Api {
     const owner = await this.calls.locate(input.call, input.isNew ?? false);
     if (!owner) return refuse('not-in-progress', `Call ${input.call.id} has ended.`);
     if (owner instanceof CallMedia) return here(owner);
-    if (input.forwarded || !owner.address)
+    const { identity } = this.host;
+    if (input.forwarded || !owner.address || !identity)
       return refuse('unavailable', 'The call is moving to another copy of the media service.');
 
     const { connectGrpc } = await import('@mcptt/runtime/grpc');
-    const copy = this.copies.get(owner.address) ?? connectGrpc('media', [owner.address]);
+    const copy = this.copies.get(owner.address) ?? connectGrpc('media', [owner.address], identity);
     this.copies.set(owner.address, copy);
     return there(copy, { ...input, forwarded: true });
   }

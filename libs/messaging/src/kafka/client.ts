@@ -1,13 +1,16 @@
 import { createRequire } from 'node:module';
 import { publishers, topicOf } from '@mcptt/contracts';
-import { Kafka, logLevel, type KafkaConfig } from 'kafkajs';
+import { Kafka, logLevel, type Admin, type KafkaConfig } from 'kafkajs';
+import type { KafkaSettings } from '../transport.js';
 
 /** Retries are few, because the callers start afresh after any failure. */
 export const retry = { retries: 2, initialRetryTime: 50, maxRetryTime: 300 };
 
-export function clientConfig(brokers: string[], service: string): KafkaConfig {
+export function clientConfig({ brokers, tls, sasl }: KafkaSettings, service: string): KafkaConfig {
   return {
     brokers,
+    ssl: tls,
+    sasl: sasl as KafkaConfig['sasl'],
     clientId: `mcptt-${service}`,
     connectionTimeout: 2_000,
     requestTimeout: 15_000,
@@ -17,11 +20,30 @@ export function clientConfig(brokers: string[], service: string): KafkaConfig {
   };
 }
 
-/** Creates the topics that are missing. An operator who wants other settings creates them beforehand. */
-export async function ensureTopics(config: KafkaConfig): Promise<void> {
+async function asAdmin<T>(config: KafkaConfig, work: (admin: Admin) => Promise<T>): Promise<T> {
   const admin = new Kafka(config).admin();
   try {
     await admin.connect();
+    return await work(admin);
+  } finally {
+    await admin.disconnect();
+  }
+}
+
+/** The broker's own figure, which holds even if no consumer of the group is alive. */
+export function groupLag(config: KafkaConfig, groupId: string, topic: string): Promise<number> {
+  return asAdmin(config, async (admin) => {
+    const [committed] = await admin.fetchOffsets({ groupId, topics: [topic] });
+    return (await admin.fetchTopicOffsets(topic)).reduce((sum, { partition, high, low }) => {
+      const offset = committed?.partitions.find((each) => each.partition === partition)?.offset ?? low;
+      return sum + Number(high) - Math.max(Number(offset), Number(low));
+    }, 0);
+  });
+}
+
+/** Creates the topics that are missing. An operator who wants other settings creates them beforehand. */
+export function ensureTopics(config: KafkaConfig): Promise<void> {
+  return asAdmin(config, async (admin) => {
     const existing = await admin.listTopics();
     const missing = publishers.map(topicOf).filter((topic) => !existing.includes(topic));
     if (missing.length === 0) return;
@@ -37,9 +59,7 @@ export async function ensureTopics(config: KafkaConfig): Promise<void> {
         ],
       })),
     });
-  } finally {
-    await admin.disconnect();
-  }
+  });
 }
 
 interface RequestQueue {

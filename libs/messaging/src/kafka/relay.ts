@@ -59,6 +59,14 @@ export function relay(config: KafkaConfig, sql: Sql, watch: LogWatch, publisher:
   };
 }
 
+/** The relay saves its position once a second, so this includes up to a second of events that have left. */
+export async function unrelayed(sql: Sql): Promise<number> {
+  const [row] = await sql.query<{ count: string }>(
+    `SELECT position - coalesce((SELECT position FROM checkpoints WHERE name = 'relay'), 0) AS count FROM log_head`,
+  );
+  return Number(row?.count);
+}
+
 /** CloudEvents' structured mode, keyed by subject so that a group's events share a partition. */
 function* inChunks(events: CloudEvent[]): Generator<Message[]> {
   let messages: Message[] = [];

@@ -1,6 +1,7 @@
 import { Client, connectivityState, credentials } from '@grpc/grpc-js';
 import { refuse, type Answer, type BackendName, type Backends, type Outcome } from '@mcptt/contracts';
 import { channelOptions, definitionOf, type Method } from './definition.js';
+import { serviceHostName, type ServiceIdentity } from './identity.js';
 
 const deadlineMs = { call: 15_000, slow: 600_000 };
 
@@ -15,15 +16,22 @@ const clientOptions = {
   'grpc.keepalive_time_ms': 2_000,
   'grpc.keepalive_timeout_ms': 3_000,
   'grpc.enable_http_proxy': 0,
+  'grpc.ssl_target_name_override': serviceHostName,
 };
 
 /** A service behind gRPC. Calls take turns over those of its copies that are reachable. */
-export function connectGrpc<Name extends BackendName>(service: Name, addresses: string[]): Backends[Name] {
+export function connectGrpc<Name extends BackendName>(
+  service: Name,
+  addresses: string[],
+  { cert, key }: ServiceIdentity,
+): Backends[Name] {
   let clients: Client[] | undefined;
   let turn = 0;
 
   function pick(): Client {
-    clients ??= addresses.map((address) => new Client(address, credentials.createInsecure(), clientOptions));
+    clients ??= addresses.map(
+      (address) => new Client(address, credentials.createSsl(cert, key, cert), clientOptions),
+    );
     const ready = clients.filter(
       (client) => client.getChannel().getConnectivityState(true) === connectivityState.READY,
     );

@@ -1,2 +1,3 @@
 export { connectGrpc } from './client.js';
-export { serveGrpc } from './server.js';
+export { loadIdentity, type ServiceIdentity } from './identity.js';
+export { bindGrpc, serveGrpc, stopGrpc } from './server.js';

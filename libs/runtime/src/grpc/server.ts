@@ -9,11 +9,12 @@ import {
   type ServerWritableStream,
 } from '@grpc/grpc-js';
 import type { Answer, BackendName, Backends } from '@mcptt/contracts';
-import { describeError } from '@mcptt/event-store';
+import { describeError, within } from '@mcptt/event-store';
 import type { Logger } from 'pino';
 import { problemOf } from '../failures.js';
 import { cannotListen, formatAddress, type Address } from '../listening.js';
 import { channelOptions, definitionOf } from './definition.js';
+import type { ServiceIdentity } from './identity.js';
 
 type Call = (input: object) => Answer<unknown>;
 type Stream = (input: object, signal: AbortSignal) => AsyncIterable<object>;
@@ -25,6 +26,7 @@ export async function serveGrpc<Name extends BackendName>(
   api: Backends[Name],
   address: Address,
   logger: Logger,
+  { cert, key }: ServiceIdentity,
 ): Promise<{ port: number; close(): Promise<void> }> {
   const streams = new Set<AbortController>();
 
@@ -65,22 +67,32 @@ export async function serveGrpc<Name extends BackendName>(
 
   const server = new Server(channelOptions);
   server.addService(definition, Object.fromEntries(handlers));
-  const port = await promisify(server.bindAsync.bind(server))(
-    formatAddress(address),
-    ServerCredentials.createInsecure(),
-  ).catch((cause: unknown) => {
-    throw cannotListen(address, cause);
-  });
-
+  const credentials = ServerCredentials.createSsl(cert, [{ cert_chain: cert, private_key: key }], true);
   return {
-    port,
-    async close() {
+    port: await bindGrpc(server, address, credentials),
+    close() {
       for (const stream of streams) stream.abort();
-      await new Promise((resolve) => {
-        server.tryShutdown(resolve);
-        setTimeout(resolve, shutdownGraceMs).unref();
-      });
-      server.forceShutdown();
+      return stopGrpc(server);
     },
   };
+}
+
+/** Gives the port listened on. */
+export function bindGrpc(
+  server: Server,
+  address: Address,
+  credentials: ServerCredentials,
+  flag?: string,
+): Promise<number> {
+  return promisify(server.bindAsync.bind(server))(formatAddress(address), credentials).catch(
+    (cause: unknown) => {
+      throw cannotListen(address, cause, flag);
+    },
+  );
+}
+
+/** Takes no new calls, and gives those under way a moment to finish. */
+export async function stopGrpc(server: Server): Promise<void> {
+  await within(shutdownGraceMs, new Promise((resolve) => server.tryShutdown(resolve)));
+  server.forceShutdown();
 }

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { request } from 'node:http';
 import { json } from 'node:stream/consumers';
-import { Client, eventually, path } from '@mcptt/client';
+import { eventually, path } from '@mcptt/client';
 import { describe, expect, it } from 'vitest';
 import { brigade, clientFor, expectEpisode, refusal, sharedAdmin, uniqueId } from '../brigade.js';
 
@@ -28,13 +28,12 @@ describe('tokens and roles', () => {
       `${header}.${promoted}.${signature}`,
       `${encode({ alg: 'none' })}.${promoted}.`,
     ]) {
-      const { status, headers, body } = await new Client(admin.url, token).send('GET', '/v1/users');
+      const { status, headers, body } = await admin.as(token).send('GET', '/v1/users');
       expect({ status, code: body.code }).toEqual({ status: 401, code: 'unauthenticated' });
       expect(headers.get('content-type')).toContain('application/problem+json');
     }
 
-    const brief = new Client(
-      admin.url,
+    const brief = admin.as(
       (await admin.issueToken({ subject: 'someone', roles: ['admin'], ttlSeconds: 1 })).token,
     );
     await eventually(async () =>

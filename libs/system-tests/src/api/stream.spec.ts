@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { Client, eventually, NotificationStream } from '@mcptt/client';
+import { eventually, NotificationStream } from '@mcptt/client';
 import { expect, it } from 'vitest';
 import { WebSocket } from 'ws';
 import { brigade, clientFor, listen, sharedAdmin, typesHeard, uniqueId } from '../brigade.js';
@@ -101,13 +101,13 @@ it('takes the token in the header too, and refuses a stream without one', async 
   expect(socket.protocol).toBe('mcptt.v1');
   socket.close();
 
-  await expect(NotificationStream.open(new Client(admin.url, 'nonsense'))).rejects.toThrow('401');
+  await expect(NotificationStream.open(admin.as('nonsense'))).rejects.toThrow('401');
 });
 
 it('closes a stream when its token expires, and bounds the streams of one user', async () => {
   const admin = sharedAdmin();
   const { token } = await admin.issueToken({ subject: uniqueId('brief'), ttlSeconds: 3 });
-  const brief = await listen(new Client(admin.url, token));
+  const brief = await listen(admin.as(token));
 
   const api = await clientFor(admin, uniqueId('busy'));
   await Promise.all(Array.from({ length: 64 }, () => listen(api)));

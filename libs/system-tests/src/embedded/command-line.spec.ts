@@ -4,21 +4,11 @@ import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { Client, eventually } from '@mcptt/client';
-import { Command, runSql, startPostgres, temporaryFolder } from '@mcptt/testing';
+import { Command, runSql, startPostgres } from '@mcptt/testing';
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { logLines, scratch, up } from '../local.js';
 
-function dataDir() {
-  const folder = temporaryFolder();
-  onTestFinished(() => folder.remove());
-  return join(folder.path, "the brigade's data");
-}
-
-async function up(folder, flags = [], settings = {}) {
-  const command = new Command(['up', '--port', '0', '--data-dir', folder, ...flags], settings);
-  onTestFinished(() => command.stop());
-  const url = await command.printed(/ready at (\S+)[^]*Ctrl-C/);
-  return { command, admin: new Client(url, readFileSync(join(folder, 'admin.token'), 'utf8')) };
-}
+const dataDir = () => join(scratch(), "the brigade's data");
 
 async function expectOneSentence(args, settings, words) {
   const command = new Command(args, settings);
@@ -44,7 +34,7 @@ describe('mcptt up', () => {
 
     const pid = postgresPid(folder);
     expect(await first.command.stop('SIGINT')).toBe(0);
-    expect(first.command.stderr).toBe('');
+    expect(logLines(first.command).filter(({ level }) => level !== 'info')).toEqual([]);
     expect(() => process.kill(pid, 0)).toThrow('ESRCH');
 
     const second = await up(folder);
@@ -79,7 +69,7 @@ describe('mcptt up', () => {
     const postgres = await startPostgres();
     onTestFinished(() => postgres.close());
     const { admin } = await up(dataDir(), [], { DATABASE_URL: postgres.url });
-    const driver = new Client(admin.url, (await admin.issueToken({ subject: 'driver' })).token).with({
+    const driver = admin.as((await admin.issueToken({ subject: 'driver' })).token).with({
       'idempotency-key': 'k',
     });
 
@@ -111,6 +101,10 @@ describe('mcptt up', () => {
     [[], { MCPTT_BEARER_WAIT_MS: '-1' }, 'MCPTT_BEARER_WAIT_MS must be'],
     [[], { MCPTT_DOMAIN: 'two words' }, 'MCPTT_DOMAIN must be'],
     [[], { KAFKA_BROKERS: 'no-port' }, 'KAFKA_BROKERS must be host:port'],
+    [[], { KAFKA_BROKERS: '127.0.0.1:1', KAFKA_SASL_PASSWORD: 'hunter2' }, 'go together'],
+    [[], { MCPTT_SERVICE_SECRET: 'hunter2' }, 'at least 32 characters'],
+    [[], { MCPTT_OIDC_ISSUER: 'https://127.0.0.1:1' }, 'needs MCPTT_OIDC_AUDIENCE'],
+    [[], { MCPTT_BUILT_IN_ISSUER: 'off' }, 'MCPTT_OIDC_ISSUER must be set'],
     [[], { DATABASE_URL: 'mysql://root:hunter2@127.0.0.1/x' }, 'DATABASE_URL must be'],
   ])('says in one sentence what is wrong with %j %j', async (flags, settings, words) => {
     const sentence = await expectOneSentence(
@@ -161,7 +155,7 @@ it('mcptt token prints a token, whether the system runs or not', async () => {
   const { admin } = await up(folder);
   for (const text of [whileRunning, whileStopped.stdout.trim()]) {
     await eventually(async () =>
-      expect((await new Client(admin.url, text).events({ userId: 'watcher' })).items).toHaveLength(2),
+      expect((await admin.as(text).events({ userId: 'watcher' })).items).toHaveLength(2),
     );
   }
 });

@@ -1,3 +1,5 @@
+import { randomUUID } from 'node:crypto';
+import { credentials, Client as GrpcClient, status } from '@grpc/grpc-js';
 import { Client, eventually, path } from '@mcptt/client';
 import { DistributedSystem, kafkaClient } from '@mcptt/testing';
 import { Partitioners } from 'kafkajs';
@@ -195,4 +197,29 @@ it('gives two users raising at once, through two copies of call control, one cal
       'snapshot',
     ]);
   }
+});
+
+it('takes no command from a stranger, nor from a service with another secret', async () => {
+  const address = `127.0.0.1:${system.process('call-control').port}`;
+  const plain = new GrpcClient(address, credentials.createInsecure(), { 'grpc.enable_http_proxy': 0 });
+  const trusting = new GrpcClient(
+    address,
+    credentials.createSsl(null, null, null, { rejectUnauthorized: false }),
+    {
+      'grpc.enable_http_proxy': 0,
+      'grpc.ssl_target_name_override': 'mcptt.internal',
+    },
+  );
+  for (const client of [plain, trusting]) {
+    const error = await new Promise((resolve) =>
+      client.makeUnaryRequest('/mcptt.internal.v1.call-control/status', Buffer.from, String, '{}', resolve),
+    );
+    client.close();
+    expect(error).toMatchObject({ code: status.UNAVAILABLE });
+  }
+
+  const foreign = await system.addCopy('gateway', { MCPTT_SERVICE_SECRET: randomUUID() });
+  onTestFinished(() => foreign.stop());
+  const { services } = await new Client(`http://127.0.0.1:${foreign.port}`, system.admin.token).status();
+  expect(services).toMatchObject({ 'call-control': null, audit: null });
 });

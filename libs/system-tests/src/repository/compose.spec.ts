@@ -24,7 +24,7 @@ it.each(Object.entries(services))(
       if (variable.includes('PASSWORD')) expect(value).toMatch(/^\$\{\w+:\?/);
     }
     if (['gateway', 'media'].includes(name))
-      expect(service.ports).toEqual([expect.stringContaining(':-127.0.0.1')]);
+      for (const port of service.ports) expect(port).toContain(':-127.0.0.1');
     else expect(service.ports).toBeUndefined();
   },
 );

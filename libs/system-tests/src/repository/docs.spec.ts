@@ -3,7 +3,12 @@ import { dirname, join } from 'node:path';
 import { workspaceRoot } from '@mcptt/testing';
 import { expect, it } from 'vitest';
 
-const pages = ['README.md', ...readdirSync(join(workspaceRoot, 'docs')).map((name) => `docs/${name}`)];
+const pages = [
+  'README.md',
+  ...readdirSync(join(workspaceRoot, 'docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
 const read = (file) => readFileSync(join(workspaceRoot, file), 'utf8');
 const upTo = (last) => Array.from({ length: last }, (_, index) => index + 1);
 

@@ -27,6 +27,7 @@ export class Exchanges {
     private readonly journal: Journal<State, BearerPolicyFact>,
     private readonly pcf: PcfClient,
     private readonly timeoutMs: number,
+    private readonly onFailure: (failure: PcfFailure) => void,
   ) {}
 
   /** `wanted` is whether the bearer goes on; `lastTry`, whether a Delete that fails is to be given up. */
@@ -44,6 +45,7 @@ export class Exchanges {
     const level = this.journal.state.sessions.get(keyOf(subject))?.ask.level ?? 'normal';
     const result = step.kind === 'delete' ? await this.pcf.delete(step.uri, level) : undefined;
     const failure = result?.ok === false ? result : undefined;
+    if (failure) this.onFailure(failure);
     if (failure && failure.outcome !== 'refused' && !lastTry) return failure;
     const detail = failure && `It may be left behind. ${failure.detail}`;
     await this.record(subject, () => ['mcptt.app-session.released.v1', { wanted, detail }]);
@@ -85,6 +87,7 @@ export class Exchanges {
       ? this.pcf.update(step.uri, ask, callbackId)
       : this.pcf.create(ask, callbackId));
     if (!result.ok) {
+      this.onFailure(result);
       const { outcome, detail } = result;
       if (outcome === 'unanswered' && step.kind === 'create')
         this.abandoned.set(callbackId, { subject, ask });

@@ -32,7 +32,16 @@ export class N5 implements OnApplicationBootstrap, BeforeApplicationShutdown {
     if (!settings) return;
     const { workers, database, logger } = this.service;
     const pcf = new PcfClient(settings);
-    const exchanges = new Exchanges(this.journal, pcf, settings.timeoutMs);
+    const failures = this.host.metrics.counter(
+      'mcptt_pcf_failures_total',
+      'Requests to the PCF that failed.',
+      'outcome',
+    );
+    // From zero, or a rate would miss the first failure.
+    for (const outcome of ['refused', 'deferred', 'unanswered']) failures.inc({ outcome }, 0);
+    const exchanges = new Exchanges(this.journal, pcf, settings.timeoutMs, ({ outcome }) =>
+      failures.inc({ outcome }),
+    );
     const { url } = (this.callbacks = await serveCallbacks(settings, exchanges.receive));
     logger.info({ pcf: settings.url, callbacks: url }, 'bearers are requested from the PCF');
 

@@ -18,14 +18,14 @@ export function demo(): Promise<void> {
     console.log('Starting a throw-away system. The radios are simulated; all else is the real thing.');
 
     // The environment is not read: a demo must never raise an emergency in a real database.
-    const settings = readSettings({});
+    const settings = readSettings({ MCPTT_LOG_LEVEL: 'warn' });
     const { gateway } = await startEmbedded(lifetime, settings, dataDir);
     const { token } = await gateway.tokens.issue({
       subject: fullId('admin', settings.domain),
       roles: ['admin'],
       ttlSeconds: 3600,
     });
-    const admin = new Client(await gateway.listen({ host: '127.0.0.1', port: 0 }), token);
+    const admin = new Client((await gateway.listen({ host: '127.0.0.1', port: 0 }, 0)).url, token);
     await loadSample(admin);
 
     const stage = lifetime.own(await Stage.open(admin));

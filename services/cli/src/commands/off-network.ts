@@ -8,7 +8,8 @@ import {
   monpTypes,
   uploadJournal,
 } from '@mcptt/off-network';
-import { connect, connectAs, printable, subjectOf, type ConnectionOptions } from '../connection.js';
+import { connect, connectAs, subjectOf, type ConnectionOptions } from '../connection.js';
+import { printable } from '../output.js';
 
 export function decode(words: string[]): void {
   const hex = words.join('').replace(/^0x|[\s:]/gi, '');

@@ -18,12 +18,14 @@ import {
   serveHealth,
 } from '@mcptt/runtime';
 import type { Address } from '@mcptt/runtime';
-import { connectGrpc, serveGrpc } from '@mcptt/runtime/grpc';
+import { connectGrpc, loadIdentity, serveGrpc, type ServiceIdentity } from '@mcptt/runtime/grpc';
 import { startBackend, udpAddressOf } from '../backends.js';
+import { freeGrpcPort } from '../grpc-port.js';
 import { Lifetime } from '../lifetime.js';
 
 export interface ServeOptions {
   port?: string;
+  grpcPort: string;
   healthPort?: string;
   host: string;
 }
@@ -31,8 +33,8 @@ export interface ServeOptions {
 export function serve(service: ServiceName, options: ServeOptions): Promise<void> {
   return Lifetime.of(async (lifetime) => {
     const settings = readSettings(process.env);
-    const { databaseUrl, kafkaBrokers } = settings;
-    if (!databaseUrl || !kafkaBrokers) {
+    const { databaseUrl, kafka } = settings;
+    if (!databaseUrl || !kafka) {
       throw new StartupError(
         `${databaseUrl ? 'KAFKA_BROKERS' : 'DATABASE_URL'} must be set to serve one service; "mcptt up" needs neither.`,
       );
@@ -45,27 +47,40 @@ export function serve(service: ServiceName, options: ServeOptions): Promise<void
     const address = { host: options.host, port };
     await checkAddress(address);
 
-    const clients = backendNames.map((name) => [name, connectGrpc(name, settings.addresses[name])]);
+    const identity = await loadIdentity(settings.serviceSecret, databaseUrl);
+    const clients = backendNames.map((name) => [name, connectGrpc(name, settings.addresses[name], identity)]);
     const peers = Object.fromEntries(clients) as Backends;
     const host = lifetime.own(
       await Host.open({
         settings,
         databaseUrl,
         peers,
+        identity,
         listenHost: options.host,
         logger: createLogger(settings.logLevel),
       }),
     );
 
+    const healthAt = (text: string): Address => ({
+      ...address,
+      port: readSetting('--health-port', text, Port),
+    });
+    const { healthPort } = options;
     const where =
       service === 'gateway'
-        ? await serveGateway(lifetime, host, address)
+        ? await serveGateway(
+            lifetime,
+            host,
+            address,
+            await freeGrpcPort(options),
+            healthPort ? healthAt(healthPort) : undefined,
+          )
         : await serveBackend(
             lifetime,
             host,
-            service,
+            { service, identity },
             address,
-            options.healthPort ?? String(port && port + 100),
+            healthAt(healthPort ?? String(port && port + 100)),
           );
     host.assembled();
     console.log(`${service} is listening at ${where}`);
@@ -73,22 +88,37 @@ export function serve(service: ServiceName, options: ServeOptions): Promise<void
   });
 }
 
-async function serveGateway(lifetime: Lifetime, host: Host, address: Address): Promise<string> {
+async function serveGateway(
+  lifetime: Lifetime,
+  host: Host,
+  address: Address,
+  grpcPort: number,
+  healthAddress?: Address,
+): Promise<string> {
   const { startGateway } = await import('@mcptt/gateway');
-  return lifetime.own(await startGateway(host)).listen(address);
+  const gateway = await startGateway(host);
+  // Owned first, so that it goes on saying "not ready" while the gateway stops.
+  const health =
+    healthAddress && lifetime.own(await serveHealth(gateway.isReady, host.metrics, healthAddress));
+  const { url, grpc } = await lifetime.own(gateway).listen(address, grpcPort);
+  const checks =
+    health &&
+    `, with health checks at http://${formatAddress({ ...address, port: health.port })}/health/ready`;
+  return `${url} and ${grpc} (gRPC)${checks ?? ''}`;
 }
 
 async function serveBackend(
   lifetime: Lifetime,
   host: Host,
-  service: BackendName,
+  { service, identity }: { service: BackendName; identity: ServiceIdentity },
   address: Address,
-  healthPort: string,
+  healthAddress: Address,
 ): Promise<string> {
-  const healthAddress = { ...address, port: readSetting('--health-port', healthPort, Port) };
   const api = await startBackend(lifetime, host, service);
-  const grpc = lifetime.own(await serveGrpc(service, api, address, host.logger.child({ service })));
-  const health = lifetime.own(await serveHealth(api, healthAddress));
+  const grpc = lifetime.own(await serveGrpc(service, api, address, host.logger.child({ service }), identity));
+  const health = lifetime.own(
+    await serveHealth(async () => (await api.status({})).ok, host.metrics, healthAddress),
+  );
   const at = ({ port }: { port: number }): string => formatAddress({ ...address, port });
   host.grpcAddress = formatAddress({ host: reachableHost(address.host), port: grpc.port });
   const udp = udpAddressOf(api);

@@ -1,5 +1,3 @@
-import { existsSync } from 'node:fs';
-import { join, resolve } from 'node:path';
 import {
   Id,
   maxTokenSeconds,
@@ -10,7 +8,6 @@ import {
   type Backends,
 } from '@mcptt/contracts';
 import { Tokens, TokensModule } from '@mcptt/gateway';
-import { findLocalPostgres } from '@mcptt/local-postgres';
 import {
   createLogger,
   Host,
@@ -21,7 +18,7 @@ import {
   wholeNumber,
 } from '@mcptt/runtime';
 import { NestFactory } from '@nestjs/core';
-import { startPostgres } from '../embedded.js';
+import { existingDatabase } from '../embedded.js';
 import { Lifetime } from '../lifetime.js';
 
 export interface TokenOptions {
@@ -35,7 +32,7 @@ const RoleFlag = oneOf(...Role.options);
 export function token(name: string, options: TokenOptions): Promise<void> {
   return Lifetime.of(async (lifetime) => {
     // The running gateway publishes the record of this token, so no broker is needed here.
-    const settings = { ...readSettings(process.env), kafkaBrokers: undefined };
+    const settings = { ...readSettings(process.env), kafka: undefined };
     const subject = readInput(Id, name, settings.domain, 'The subject');
     if (!subject.ok) throw new StartupError(`${subject.problem.detail.replace(':', '')}.`);
     const request = TokenRequest.parse({
@@ -47,7 +44,7 @@ export function token(name: string, options: TokenOptions): Promise<void> {
           : readSetting('--ttl', options.ttl, wholeNumber(1, maxTokenSeconds)),
     });
 
-    const databaseUrl = settings.databaseUrl ?? (await embeddedDatabase(lifetime, resolve(options.dataDir)));
+    const databaseUrl = await existingDatabase(lifetime, settings, options.dataDir);
     const logger = createLogger(settings.logLevel);
     const host = lifetime.own(await Host.open({ settings, databaseUrl, logger, peers: {} as Backends }));
     const app = lifetime.own(
@@ -55,14 +52,4 @@ export function token(name: string, options: TokenOptions): Promise<void> {
     );
     console.log((await app.get(Tokens).issue(request)).token);
   });
-}
-
-/** The running system's database, or else that database started for the moment. */
-async function embeddedDatabase(lifetime: Lifetime, dataDir: string): Promise<string> {
-  if (!existsSync(join(dataDir, 'postgres'))) {
-    throw new StartupError(
-      `There is no system in ${dataDir}: run "mcptt up" first, or give --data-dir or DATABASE_URL.`,
-    );
-  }
-  return (await findLocalPostgres(dataDir)) ?? (await startPostgres(lifetime, dataDir)).url;
 }

@@ -1,16 +1,19 @@
-import { existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { existsSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { Client } from '@mcptt/client';
 import { fullId, StartupError } from '@mcptt/contracts';
 import { describeError } from '@mcptt/event-store';
+import type { Gateway } from '@mcptt/gateway';
 import { checkAddress, Port, readSetting, readSettings } from '@mcptt/runtime';
-import { startEmbedded } from '../embedded.js';
+import { makeFolder, startEmbedded } from '../embedded.js';
+import { freeGrpcPort } from '../grpc-port.js';
 import { Lifetime } from '../lifetime.js';
 import { loadSample, sampleGroup } from '../sample.js';
-import { keepToken } from '../token-files.js';
+import { keepAuditKey, keepToken } from '../secret-files.js';
 
 export interface UpOptions {
   port: string;
+  grpcPort: string;
   host: string;
   dataDir: string;
   sample: boolean;
@@ -21,52 +24,37 @@ export function up(options: UpOptions): Promise<void> {
     const settings = readSettings(process.env);
     const address = { host: options.host, port: readSetting('--port', options.port, Port) };
     await checkAddress(address);
+    const grpcPort = await freeGrpcPort(options);
     const dataDir = makeFolder(options.dataDir);
+    // Beside a shared database, every system must sign with the same key, so that one is kept in it.
+    if (!settings.databaseUrl) settings.auditKey ??= keepAuditKey(dataDir);
     const {
       gateway,
       postgres,
       mediaAddress = '',
     } = await startEmbedded(lifetime, settings, dataDir, options.host);
 
-    const adminFile = join(dataDir, 'admin.token');
-    const sampleFile = join(dataDir, 'sample.token');
-    const loadingFile = join(dataDir, 'sample.loading');
-    const firstStart = !existsSync(adminFile);
-    const token = await keepToken(adminFile, gateway.tokens, fullId('admin', settings.domain), ['admin']);
-    const keepSampleToken = (): Promise<string> =>
-      keepToken(sampleFile, gateway.tokens, fullId('driver', settings.domain), []);
-
-    const url = await gateway.listen(address, async (ownUrl) => {
-      const admin = new Client(ownUrl, token);
-      if (!options.sample) return;
-      // A first start may be on a database that others have filled. That one gets no sample.
-      if (firstStart && (await admin.users({ limit: 1 })).items.length === 0) writeFileSync(loadingFile, '');
-      if (!existsSync(loadingFile)) return;
-      try {
-        await loadSample(admin);
-        await keepSampleToken();
-        rmSync(loadingFile);
-      } catch (error) {
-        console.error(`The sample is not loaded (${describeError(error)}); the next start will try again.`);
-      }
+    let files: TokenFiles = {};
+    const { url, grpc } = await gateway.listen(address, grpcPort, async () => {
+      if (settings.builtInIssuer) files = await prepare(gateway, dataDir, settings.domain, options.sample);
     });
-    const hasSample = existsSync(sampleFile) && Boolean(await keepSampleToken());
 
     console.log(
       [
         `MCPTT Core is ready at ${url}`,
         '',
         `  API reference  ${url}/docs`,
-        `  Admin token    ${adminFile}`,
+        ...(files.admin ? [`  Admin token    ${files.admin}`] : []),
+        `  gRPC           ${grpc}`,
         `  Voice          UDP ${mediaAddress}`,
         `  Database       ${postgres ? `embedded PostgreSQL at 127.0.0.1:${postgres.port}` : 'DATABASE_URL'}`,
-        `  Events         ${settings.kafkaBrokers ? `Kafka at ${settings.kafkaBrokers.join(', ')}` : 'in this process'}`,
-        ...(hasSample
+        `  Events         ${settings.kafka ? `Kafka at ${settings.kafka.brokers.join(', ')}` : 'in this process'}`,
+        ...(files.sample
           ? [
               '',
               "Raise an imminent peril as the sample brigade's driver:",
               '',
-              `  ${curlLine(url, sampleFile)}`,
+              `  ${curlLine(url, files.sample)}`,
             ]
           : []),
         '',
@@ -79,14 +67,42 @@ export function up(options: UpOptions): Promise<void> {
   });
 }
 
-function makeFolder(name: string): string {
-  const folder = resolve(name);
-  try {
-    mkdirSync(folder, { recursive: true, mode: 0o700 });
-    return folder;
-  } catch (cause) {
-    throw new StartupError(`The data folder ${folder} cannot be used: ${describeError(cause)}.`, { cause });
+interface TokenFiles {
+  admin?: string;
+  sample?: string;
+}
+
+/** Keeps the token files fresh, and loads the sample at first start. */
+async function prepare(
+  gateway: Gateway,
+  dataDir: string,
+  domain: string,
+  sample: boolean,
+): Promise<TokenFiles> {
+  const adminFile = join(dataDir, 'admin.token');
+  const sampleFile = join(dataDir, 'sample.token');
+  const loadingFile = join(dataDir, 'sample.loading');
+  const firstStart = !existsSync(adminFile);
+  const token = await keepToken(adminFile, gateway.tokens, fullId('admin', domain), ['admin']);
+  const keepSampleToken = (): Promise<string> =>
+    keepToken(sampleFile, gateway.tokens, fullId('driver', domain), []);
+
+  const admin = new Client('', token, { fetch: gateway.fetch });
+  // A first start may be on a database that others have filled. That one gets no sample.
+  if (sample && firstStart && (await admin.users({ limit: 1 })).items.length === 0)
+    writeFileSync(loadingFile, '');
+  if (sample && existsSync(loadingFile)) {
+    try {
+      await loadSample(admin);
+      await keepSampleToken();
+      rmSync(loadingFile);
+    } catch (error) {
+      console.error(`The sample is not loaded (${describeError(error)}); the next start will try again.`);
+    }
   }
+  if (!existsSync(sampleFile)) return { admin: adminFile };
+  await keepSampleToken();
+  return { admin: adminFile, sample: sampleFile };
 }
 
 /** The line reads the token from its file, so that no secret ends up in a terminal's or a service's log. */

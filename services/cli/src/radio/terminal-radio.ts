@@ -1,7 +1,7 @@
 import { eventually, Voice, type SimulatedRadio } from '@mcptt/client';
 import { outranks, type Call, type CallResult, type Frame } from '@mcptt/contracts';
 import { decodeRtp } from '@mcptt/floor-control';
-import { printable } from '../connection.js';
+import { printable } from '../output.js';
 import { short } from '../demo/report.js';
 import { frameMs, play, readSpeech, type Recording } from './speech.js';
 

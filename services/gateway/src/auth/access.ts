@@ -1,24 +1,29 @@
-import type { Caller, Role } from '@mcptt/contracts';
+import type { Role } from '@mcptt/contracts';
 import { createParamDecorator, Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
 import type { FastifyRequest } from 'fastify';
-import { Authenticator } from './authenticator.js';
+import { Authenticator, type Session } from './authenticator.js';
 import { unauthenticated } from './tokens.js';
 
 declare module 'fastify' {
   interface FastifyRequest {
     /** Set on every route under /v1, before its body is read. */
-    caller: Caller | null;
+    session: Session | null;
   }
 }
 
-function callerOf(context: ExecutionContext): Caller {
-  const { caller } = context.switchToHttp().getRequest<FastifyRequest>();
-  if (!caller) throw unauthenticated('This route needs a token.');
-  return caller;
+function sessionOf(context: ExecutionContext): Session {
+  const { session } = context.switchToHttp().getRequest<FastifyRequest>();
+  if (!session) throw unauthenticated('This route needs a token.');
+  return session;
 }
 
-export const Who = createParamDecorator((_data: unknown, context: ExecutionContext) => callerOf(context));
+export const Who = createParamDecorator(
+  (_data: unknown, context: ExecutionContext) => sessionOf(context).caller,
+);
+export const WhoAndUntil = createParamDecorator((_data: unknown, context: ExecutionContext) =>
+  sessionOf(context),
+);
 
 /** A route, or each of a controller's, needs any one of these roles. */
 export const Roles = Reflector.createDecorator<Role[]>();
@@ -36,7 +41,7 @@ export class RoleGuard implements CanActivate {
       context.getClass(),
     ]);
     if (!roles) return true;
-    const caller = callerOf(context);
+    const { caller } = sessionOf(context);
     if (roles.some((role) => caller.roles.includes(role))) return true;
 
     const { method, routeOptions } = context.switchToHttp().getRequest<FastifyRequest>();

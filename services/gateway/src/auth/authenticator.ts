@@ -11,7 +11,10 @@ import {
 import { Journal } from '@mcptt/event-store';
 import { Host, originOf } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
-import { Tokens, unauthenticated } from './tokens.js';
+import { decodeJwt } from 'jose';
+import { LRUCache } from 'lru-cache';
+import { Provider } from './provider.js';
+import { issuer, Tokens, unauthenticated, type Claims } from './tokens.js';
 
 export interface Session {
   caller: Caller;
@@ -22,16 +25,20 @@ export interface Session {
 /** Finds out who is asking. The acting user comes from the token, never from a body. */
 @Injectable()
 export class Authenticator {
+  /** Checking a signature costs more than all the rest of a request's way through the gateway. */
+  private readonly verified = new LRUCache<string, { claims: Claims; keys: unknown }>({ max: 20_000 });
+
   constructor(
     private readonly host: Host,
     private readonly tokens: Tokens,
+    private readonly provider: Provider,
     private readonly journal: Journal<object, GatewayFact>,
   ) {}
 
   async authenticate(headers: IncomingHttpHeaders, otherToken?: string): Promise<Session> {
     const token = /^Bearer +(\S+)$/i.exec(headers.authorization ?? '')?.[1] ?? otherToken;
     if (!token) throw unauthenticated('Send a token in the header Authorization: Bearer <token>.');
-    const { sub, roles, exp } = await this.tokens.verify(token);
+    const { sub, roles, exp } = await this.claimsOf(token);
 
     let caller: Caller = { userId: sub, roles };
     const onBehalfOf = headers['on-behalf-of'];
@@ -47,6 +54,17 @@ export class Authenticator {
     return { caller: key ? { ...caller, idempotencyKey: String(key) } : caller, expiresAt: exp * 1000 };
   }
 
+  /** Extends a session by a new token, which must say the same of the caller. */
+  async renew(session: Session, token: string): Promise<void> {
+    const { sub, roles, exp } = await this.claimsOf(token);
+    const { userId, integrator, roles: had } = session.caller;
+    const same = integrator
+      ? sub === integrator && roles.includes('integrator')
+      : sub === userId && roles.toSorted().join() === had.toSorted().join();
+    if (!same) throw unauthenticated('The new token is for another user, or other roles.');
+    session.expiresAt = exp * 1000;
+  }
+
   /** Refuses a caller who lacks a role, and puts that in the trail. */
   async deny(caller: Caller, request: string, detail: string): Promise<never> {
     const problem = { code: 'not-authorised', detail } as const;
@@ -55,5 +73,28 @@ export class Authenticator {
       return { facts: [refusalFact(origin, { request }, problem)], answer: origin.correlationid };
     });
     throw new ProblemError({ ...problem, flowId });
+  }
+
+  private async claimsOf(token: string): Promise<Claims> {
+    const keys = this.provider.keys?.lookUp;
+    let known = this.verified.get(token);
+    if (!known || known.keys !== keys)
+      this.verified.set(token, (known = { claims: await this.verify(token), keys }));
+    if (known.claims.exp * 1000 <= Date.now()) throw unauthenticated('The token has expired.');
+    return known.claims;
+  }
+
+  private verify(token: string): Promise<Claims> {
+    const { oidc } = this.host.settings;
+    if (!oidc) return this.tokens.verify(token);
+    let claimed: unknown;
+    try {
+      claimed = decodeJwt(token).iss;
+    } catch {
+      throw unauthenticated(
+        'The token is not a JWT. Have the identity provider issue access tokens in that form.',
+      );
+    }
+    return claimed === issuer ? this.tokens.verify(token) : this.provider.verify(token, oidc);
   }
 }

@@ -2,14 +2,12 @@ import { createPublicKey, randomUUID, type KeyObject } from 'node:crypto';
 import { ProblemError, Role } from '@mcptt/contracts';
 import type { Caller, GatewayFact, IssuedToken, TokenRequest } from '@mcptt/contracts';
 import { Journal } from '@mcptt/event-store';
-import { idempotency, originOf, ServiceContext } from '@mcptt/runtime';
+import { Host, idempotency, loadSigningKey, originOf, ServiceContext } from '@mcptt/runtime';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { errors, jwtVerify, SignJWT } from 'jose';
-import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
-import { loadSigningKey } from './signing-key.js';
 
-const issuer = 'mcptt';
+export const issuer = 'mcptt';
 const audience = 'mcptt';
 const algorithm = 'EdDSA';
 
@@ -25,10 +23,9 @@ export function unauthenticated(detail: string): ProblemError {
 export class Tokens implements OnModuleInit {
   private privateKey!: KeyObject;
   private publicKey!: KeyObject;
-  /** Checking a signature costs more than all the rest of a request's way through the gateway. */
-  private readonly verified = new LRUCache<string, Claims>({ max: 20_000 });
 
   constructor(
+    private readonly host: Host,
     private readonly service: ServiceContext,
     private readonly journal: Journal<object, GatewayFact>,
   ) {}
@@ -43,6 +40,11 @@ export class Tokens implements OnModuleInit {
    * With no caller, it is issued by the operator, who has the database.
    */
   async issue(request: TokenRequest, caller?: Caller): Promise<IssuedToken> {
+    if (!this.host.settings.builtInIssuer)
+      throw new ProblemError({
+        code: 'conflict',
+        detail: 'The built-in issuer is off: get tokens from the identity provider.',
+      });
     const { subject, roles, ttlSeconds } = request;
     const input = caller && { caller, request };
     const { jti, iat, expiresAt } = await this.journal.execute(
@@ -68,17 +70,14 @@ export class Tokens implements OnModuleInit {
   }
 
   async verify(token: string): Promise<Claims> {
-    const known = this.verified.get(token);
-    if (known && known.exp * 1000 > Date.now()) return known;
+    if (!this.host.settings.builtInIssuer) throw unauthenticated('The built-in issuer is off.');
     try {
       const { payload } = await jwtVerify(token, this.publicKey, {
         issuer,
         audience,
         algorithms: [algorithm],
       });
-      const claims = Claims.parse(payload);
-      this.verified.set(token, claims);
-      return claims;
+      return Claims.parse(payload);
     } catch (error) {
       throw unauthenticated(
         error instanceof errors.JWTExpired

@@ -1,12 +1,21 @@
 import { limits, ProblemError } from '@mcptt/contracts';
 import { describeError } from '@mcptt/event-store';
+import type { TlsFiles } from '@mcptt/runtime';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import type { Authenticator } from '../auth/authenticator.js';
 import { sendProblem } from './problems.js';
 
-export function createAdapter(): FastifyAdapter {
+const importRoute = '/v1/imports';
+
+export function needsToken(route: string): boolean {
+  return route.startsWith('/v1/') || route === '/metrics';
+}
+
+export function createAdapter(tls: TlsFiles | undefined): FastifyAdapter {
   const adapter = new FastifyAdapter({
+    // With an authority named, a client must show a certificate from it as well as a token.
+    ...(tls && { https: { ...tls, requestCert: Boolean(tls.ca) } }),
     bodyLimit: limits.bodyBytes,
     requestTimeout: 60_000,
     forceCloseConnections: true,
@@ -23,8 +32,9 @@ export function createAdapter(): FastifyAdapter {
 
   const fastify = adapter.getInstance<FastifyInstance>();
   fastify.addHook('onRoute', (route) => {
-    if (route.method === 'PUT' && ['/v1/groups/:id', '/v1/functional-aliases/:id'].includes(route.url))
-      route.bodyLimit = limits.groupBodyBytes;
+    const isLarge =
+      route.method === 'PUT' && ['/v1/groups/:id', '/v1/functional-aliases/:id'].includes(route.url);
+    if (isLarge || route.url === importRoute) route.bodyLimit = limits.groupBodyBytes;
   });
   // Every body is JSON, whatever its label: a forgotten header is no reason to refuse an emergency.
   fastify.addHook('onRequest', (request, _reply, done) => {
@@ -32,7 +42,8 @@ export function createAdapter(): FastifyAdapter {
     done();
   });
   fastify.removeAllContentTypeParsers();
-  fastify.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => {
+  fastify.addContentTypeParser('*', { parseAs: 'buffer' }, (request, body, done) => {
+    if (request.routeOptions.url === importRoute) return done(null, body);
     // The decoder drops a byte-order mark, and replaces what is not UTF-8.
     const text = new TextDecoder().decode(body as Buffer).trim();
     let parsed: unknown;
@@ -54,9 +65,9 @@ export function createAdapter(): FastifyAdapter {
 
 /** Authenticates before the body is read, so that a stranger cannot make the gateway hold one. */
 export function requireTokens(fastify: FastifyInstance, authenticator: Authenticator): void {
-  fastify.decorateRequest('caller', null);
+  fastify.decorateRequest('session', null);
   fastify.addHook('onRequest', async (request) => {
-    if (request.routeOptions.url?.startsWith('/v1/'))
-      ({ caller: request.caller } = await authenticator.authenticate(request.headers));
+    if (needsToken(request.routeOptions.url ?? ''))
+      request.session = await authenticator.authenticate(request.headers);
   });
 }

@@ -1,7 +1,8 @@
-import { ProblemDetails } from '@mcptt/contracts';
-import { applyDecorators, HttpCode, type INestApplication } from '@nestjs/common';
+import { Notification, ProblemDetails, Snapshot } from '@mcptt/contracts';
+import { applyDecorators, HttpCode, type INestApplication, type Type } from '@nestjs/common';
 import {
   ApiBody,
+  ApiConsumes,
   ApiOperation,
   ApiResponse,
   DocumentBuilder,
@@ -9,6 +10,7 @@ import {
   type OpenAPIObject,
 } from '@nestjs/swagger';
 import { z } from 'zod';
+import { needsToken } from './adapter.js';
 
 /** What a route does, and its answers by status. The first is the usual one. */
 export function Route(
@@ -24,9 +26,48 @@ export function Route(
   );
 }
 
+const hoisted: Record<string, object> = {};
+
+/** A named schema within it becomes a component of the document. */
+function openApiSchema(schema: z.ZodType, io: 'input' | 'output'): object {
+  const text = JSON.stringify(z.toJSONSchema(schema, { target: 'openapi-3.0', io }), (key, value: unknown) =>
+    key === 'id' && typeof value === 'string' ? undefined : value,
+  );
+  const { definitions, ...root } = JSON.parse(text.replaceAll('#/definitions/', '#/components/schemas/')) as {
+    definitions?: object;
+  };
+  Object.assign(hoisted, definitions);
+  return root;
+}
+
 /** Documents a body that the route reads for itself, rather than through the pipe. */
 export function OwnBody(schema: z.ZodType): MethodDecorator {
-  return ApiBody({ schema: z.toJSONSchema(schema, { target: 'openapi-3.0', io: 'input' }) as object });
+  return ApiBody({ schema: openApiSchema(schema, 'input') });
+}
+
+/** A file that is sent or answered as it is, in one of these types. */
+function files(types: string[]): Record<string, { schema: object }> {
+  return Object.fromEntries(types.map((type) => [type, { schema: { type: 'string', format: 'binary' } }]));
+}
+
+export function Download(summary: string, ...types: string[]): MethodDecorator {
+  return applyDecorators(
+    ApiOperation({ summary }),
+    ApiResponse({ status: 200, description: 'The file, streamed.', content: files(types) }),
+  );
+}
+
+export function Upload(...types: string[]): MethodDecorator {
+  return applyDecorators(ApiConsumes(...types), ApiBody({ schema: { type: 'string', format: 'binary' } }));
+}
+
+const operationIds = new Map<string, string>();
+
+/** An operation's id is its method's name, but for a class that serves several resources. */
+export function nameOperations(controller: Type, ids: Record<string, string>): Type {
+  Object.defineProperty(controller, 'name', { value: Object.values(ids).join() });
+  for (const [method, id] of Object.entries(ids)) operationIds.set(`${controller.name}.${method}`, id);
+  return controller;
 }
 
 const description = `Emergency and imminent-peril calls for mission-critical push-to-talk.
@@ -61,14 +102,16 @@ function describeApi(app: INestApplication): OpenAPIObject {
     .addBearerAuth()
     .build();
   const document = SwaggerModule.createDocument(app, base, {
-    operationIdFactory: (_controller, method) => method,
+    operationIdFactory: (controller, method) => operationIds.get(`${controller}.${method}`) ?? method,
   });
 
   // What holds for every route is said here once.
-  const problem = z.toJSONSchema(z.object(ProblemDetails.shape), { target: 'openapi-3.0' }) as object;
+  const unrouted = Object.entries<z.ZodObject>({ Problem: ProblemDetails, Snapshot, Notification }).map(
+    ([name, { shape }]): [string, object] => [name, openApiSchema(z.object(shape), 'output')],
+  );
   document.components = {
     ...document.components,
-    schemas: opened({ ...document.components?.schemas, Problem: problem }),
+    schemas: opened({ ...hoisted, ...document.components?.schemas, ...Object.fromEntries(unrouted) }),
   };
   for (const [path, item] of Object.entries(document.paths)) {
     for (const operation of [item.get, item.put, item.post, item.delete]) {
@@ -76,7 +119,7 @@ function describeApi(app: INestApplication): OpenAPIObject {
       const content = { 'application/problem+json': { schema: { $ref: '#/components/schemas/Problem' } } };
       operation.responses = opened(operation.responses);
       operation.responses.default = { description: 'A problem (RFC 9457), told apart by `code`.', content };
-      if (!path.startsWith('/v1/')) continue;
+      if (!needsToken(path)) continue;
 
       operation.security = [{ bearer: [] }];
       operation.parameters ??= [];
@@ -86,7 +129,7 @@ function describeApi(app: INestApplication): OpenAPIObject {
       if (operation === item.post) {
         const required =
           JSON.stringify(operation.requestBody ?? {}, withoutNestedFields).includes('"required":[') ||
-          path.endsWith('/upgrade');
+          /(upgrade|imports)$/.test(path);
         if (operation.requestBody) Object.assign(operation.requestBody, { required });
         operation.parameters.push(
           header('Idempotency-Key', 'A repeat within 24 hours gets the first answer.'),

@@ -24,6 +24,7 @@ export function problemResponse(problem: Problem): ProblemResponse {
 
 export function sendProblem(reply: FastifyReply, problem: Problem): void {
   const { headers, body } = problemResponse(problem);
+  reply.flowId = problem.flowId;
   void reply.status(body.status).headers(headers).send(JSON.stringify(body));
 }
 
@@ -35,7 +36,7 @@ function frameworkProblem(error: unknown, request: FastifyRequest): Problem | un
   if (status === 404)
     return { code: 'not-found', detail: `There is no route ${request.method} ${excerpt(request.url)}.` };
   if (status === 413) {
-    const detail = `A body may have ${limits.bodyBytes} bytes at most; a group's ${limits.groupBodyBytes}.`;
+    const detail = `A body may have ${limits.bodyBytes} bytes at most; a group or an import ${limits.groupBodyBytes}.`;
     return { code: 'too-large', detail };
   }
   return status >= 400 && status < 500 ? { code: 'invalid-request', detail: error.message } : undefined;

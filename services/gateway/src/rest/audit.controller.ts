@@ -1,20 +1,26 @@
 import {
+  Checkpoint,
   CloudEvent,
   Episode,
   EpisodeQuery,
   EventQuery,
   pageSchema,
+  TrailExportQuery,
   unwrap,
   Verification,
 } from '@mcptt/contracts';
 import type { AuditApi, Page } from '@mcptt/contracts';
 import { Host } from '@mcptt/runtime';
-import { Controller, Get, Query } from '@nestjs/common';
+import { Controller, Get, Query, Res } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
+import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
 import { Roles } from '../auth/access.js';
-import { Route } from '../http/openapi.js';
+import { sendDownload } from '../http/download.js';
+import { Download, Route } from '../http/openapi.js';
 import { KeyParam } from './parameters.js';
+
+const exportTypes = { jsonl: 'application/jsonl', csv: 'text/csv' };
 
 @ApiTags('Audit')
 @Roles(['monitor', 'admin'])
@@ -60,6 +66,25 @@ export class AuditController {
   ])
   async listEvents(@Query({ schema: EventQuery }) query: EventQuery): Promise<Page<CloudEvent>> {
     return unwrap(await this.audit.listEvents(query));
+  }
+
+  @Get('export')
+  @Download(
+    "Export the trail in the chain's order; only an unfiltered one can be verified",
+    ...Object.values(exportTypes),
+  )
+  exportTrail(
+    @Query({ schema: TrailExportQuery }) query: TrailExportQuery,
+    @Res() reply: FastifyReply,
+  ): Promise<void> {
+    const file = { name: `trail.${query.format}`, type: exportTypes[query.format] };
+    return sendDownload(reply, file, (signal) => this.audit.exportTrail(query, signal));
+  }
+
+  @Get('checkpoint')
+  @Route("Sign the chain's present head", [200, 'To be kept outside the system.', Checkpoint])
+  async getCheckpoint(): Promise<Checkpoint> {
+    return unwrap(await this.audit.checkpoint({}));
   }
 
   @Get('verify')

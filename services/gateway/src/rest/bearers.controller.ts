@@ -57,25 +57,25 @@ export class BearersController {
     return answerWrite(reply, await this.host.peers['bearer-policy'].putPolicy({ caller, policy }));
   }
 
-  @Put('users/:id/device')
+  @Put('users/:userId/device')
   @Route("Register where the network finds a user's radio (self or admin)", [204, 'Registered.'])
   async putDevice(
     @Who() caller: Caller,
-    @IdParam('id') userId: string,
+    @IdParam('userId') userId: string,
     @Body({ schema: Device }) device: Device,
   ): Promise<void> {
     unwrap(await this.host.peers['bearer-policy'].putDevice({ caller, userId, device }));
   }
 
-  @Get('users/:id/device')
+  @Get('users/:userId/device')
   @Route("Read a user's registered radio", [200, 'The device.', Device])
-  async getDevice(@Who() caller: Caller, @IdParam('id') userId: string): Promise<Device> {
+  async getDevice(@Who() caller: Caller, @IdParam('userId') userId: string): Promise<Device> {
     return unwrap(await this.host.peers['bearer-policy'].getDevice({ caller, userId }));
   }
 
-  @Delete('users/:id/device')
+  @Delete('users/:userId/device')
   @Route("End a radio's registration, and with it its app sessions (self or admin)", [204, 'Not registered.'])
-  async deleteDevice(@Who() caller: Caller, @IdParam('id') userId: string): Promise<void> {
+  async deleteDevice(@Who() caller: Caller, @IdParam('userId') userId: string): Promise<void> {
     unwrap(await this.host.peers['bearer-policy'].putDevice({ caller, userId, device: null }));
   }
 }

@@ -58,25 +58,25 @@ export class CallsController {
     return unwrap(await this.calls.requestPrivateCall({ caller, ...request }));
   }
 
-  @Get('calls/:id')
+  @Get('calls/:callId')
   @Route('Read a call, live or ended', [200, 'The call.', Call])
-  async getCall(@Who() caller: Caller, @KeyParam('id') callId: string): Promise<Call> {
+  async getCall(@Who() caller: Caller, @KeyParam('callId') callId: string): Promise<Call> {
     return unwrap(await this.calls.getCall({ caller, callId }));
   }
 
-  @Post('calls/:id/upgrade')
+  @Post('calls/:callId/upgrade')
   @OwnBody(CallRequest)
   @Route('Upgrade a call to imminent peril, emergency or system rank', [200, 'Upgraded.', CallResult])
   async upgradeCall(
     @Who() caller: Caller,
-    @KeyParam('id') callId: string,
+    @KeyParam('callId') callId: string,
     @Body() body: unknown,
   ): Promise<CallResult> {
     const request = unwrap(readCallRequest(CallRequest, body, this.host.settings.domain));
     return unwrap(await this.calls.upgradeCall({ caller, callId, ...request }));
   }
 
-  @Post('calls/:id/emergency/cancel')
+  @Post('calls/:callId/emergency/cancel')
   @Route("Cancel a private call's emergency; the call goes on", [
     200,
     'Cancelled, or the caller has withdrawn.',
@@ -84,31 +84,31 @@ export class CallsController {
   ])
   async cancelPrivateEmergency(
     @Who() caller: Caller,
-    @KeyParam('id') callId: string,
+    @KeyParam('callId') callId: string,
     @Body({ schema: CancelRequest }) body: CancelRequest,
   ): Promise<CallResult> {
     return unwrap(await this.calls.cancelPrivateEmergency({ caller, callId, ...body }));
   }
 
-  @Post('calls/:id/join')
+  @Post('calls/:callId/join')
   @Route('Join a call', [200, 'Joined.', CallResult])
-  async joinCall(@Who() caller: Caller, @KeyParam('id') callId: string): Promise<CallResult> {
+  async joinCall(@Who() caller: Caller, @KeyParam('callId') callId: string): Promise<CallResult> {
     return unwrap(await this.calls.joinCall({ caller, callId }));
   }
 
-  @Post('calls/:id/leave')
+  @Post('calls/:callId/leave')
   @Route('Leave a call, which ends with its last participant', [200, 'Left.', CallResult])
-  async leaveCall(@Who() caller: Caller, @KeyParam('id') callId: string): Promise<CallResult> {
+  async leaveCall(@Who() caller: Caller, @KeyParam('callId') callId: string): Promise<CallResult> {
     return unwrap(await this.calls.leaveCall({ caller, callId }));
   }
 
-  @Post('calls/:id/end')
+  @Post('calls/:callId/end')
   @Route("End a call, as its originator, a private call's callee or an admin; the group's state stays", [
     200,
     'Ended.',
     CallResult,
   ])
-  async endCall(@Who() caller: Caller, @KeyParam('id') callId: string): Promise<CallResult> {
+  async endCall(@Who() caller: Caller, @KeyParam('callId') callId: string): Promise<CallResult> {
     return unwrap(await this.calls.endCall({ caller, callId }));
   }
 

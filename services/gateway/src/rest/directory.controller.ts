@@ -14,11 +14,11 @@ import {
 import type { Caller, Entries, EntryKind, GroupManagementApi, Page } from '@mcptt/contracts';
 import { Host } from '@mcptt/runtime';
 import { Body, Controller, Delete, Get, Put, Query, Res, type Type } from '@nestjs/common';
-import { ApiOperation, ApiTags } from '@nestjs/swagger';
+import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import type { z } from 'zod';
 import { Roles, Who } from '../auth/access.js';
-import { Route } from '../http/openapi.js';
+import { nameOperations, Route } from '../http/openapi.js';
 import { IdParam } from './parameters.js';
 import { answerWrite, unconfirmed } from './written.js';
 
@@ -36,8 +36,6 @@ interface Resource {
 function directoryController({ kind, path, names: [one, many], input, entry, deletion }: Resource): Type {
   const noun = kind.replace('-', ' ');
   const checked = checkedSchema(entry);
-  const Named = (operationId: string): MethodDecorator =>
-    ApiOperation({ operationId }, { overrideExisting: false });
 
   @ApiTags('Directory')
   @Roles(['admin'])
@@ -50,21 +48,18 @@ function directoryController({ kind, path, names: [one, many], input, entry, del
     }
 
     @Get()
-    @Named(`list${many}`)
     @Route(`List ${path.replace('-', ' ')}`, [200, 'A page, by id.', pageSchema(entry)])
     async list(@Query({ schema: PageQuery }) query: PageQuery): Promise<Page<object>> {
       return unwrap(await this.directory.listEntries({ kind, ...query }));
     }
 
     @Get(':id')
-    @Named(`get${one}`)
     @Route(`Read a ${noun}`, [200, `The ${noun}.`, checked])
     async get(@IdParam('id') id: string): Promise<object> {
       return unwrap(await this.directory.getEntry({ kind, id }));
     }
 
     @Put(':id')
-    @Named(`put${one}`)
     @Route(
       `Create or replace a ${noun}`,
       [200, 'Replaced.', checked],
@@ -95,7 +90,6 @@ function directoryController({ kind, path, names: [one, many], input, entry, del
     }
 
     @Delete(':id')
-    @Named(`delete${one}`)
     @Route(deletion, [200, `The deleted ${noun}.`, checked], [202, unconfirmed, checked])
     async delete(
       @Who() caller: Caller,
@@ -105,7 +99,8 @@ function directoryController({ kind, path, names: [one, many], input, entry, del
       return answerWrite(reply, await this.directory.deleteEntry({ caller, kind, id }));
     }
   }
-  return DirectoryController;
+  const operations = { list: `list${many}`, get: `get${one}`, put: `put${one}`, delete: `delete${one}` };
+  return nameOperations(DirectoryController, operations);
 }
 
 export const directoryControllers = [

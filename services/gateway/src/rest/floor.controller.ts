@@ -7,7 +7,7 @@ import { Route } from '../http/openapi.js';
 import { KeyParam } from './parameters.js';
 
 @ApiTags('Floor and voice')
-@Controller('v1/calls/:id')
+@Controller('v1/calls/:callId')
 export class FloorController {
   private readonly calls: CallControlApi;
 
@@ -17,13 +17,13 @@ export class FloorController {
 
   @Post('floor/request')
   @Route('Ask for the floor', [200, 'Granted, queued, denied or unavailable.', Floor])
-  async requestFloor(@Who() caller: Caller, @KeyParam('id') callId: string): Promise<Floor> {
+  async requestFloor(@Who() caller: Caller, @KeyParam('callId') callId: string): Promise<Floor> {
     return unwrap(await this.calls.requestFloor({ caller, callId }));
   }
 
   @Post('floor/release')
   @Route("Give up the floor, or one's place in its queue", [200, 'Released, or unavailable.', Floor])
-  async releaseFloor(@Who() caller: Caller, @KeyParam('id') callId: string): Promise<Floor> {
+  async releaseFloor(@Who() caller: Caller, @KeyParam('callId') callId: string): Promise<Floor> {
     return unwrap(await this.calls.releaseFloor({ caller, callId }));
   }
 
@@ -31,7 +31,7 @@ export class FloorController {
   @Route("Negotiate a radio's RTP and floor control over UDP", [201, 'The answer to the offer.', Sdp])
   async connectMedia(
     @Who() caller: Caller,
-    @KeyParam('id') callId: string,
+    @KeyParam('callId') callId: string,
     @Body({ schema: Sdp }) { sdp: offer }: Sdp,
   ): Promise<Sdp> {
     const { sdp = '' } = unwrap(await this.calls.connectMedia({ caller, callId, offer }));

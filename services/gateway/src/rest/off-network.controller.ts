@@ -21,7 +21,7 @@ import { IdParam } from './parameters.js';
 export class OffNetworkController {
   constructor(private readonly host: Host) {}
 
-  @Get('users/:id/off-network-profile')
+  @Get('users/:userId/off-network-profile')
   @Route("Download a user's groups and permissions, for a device (self or admin)", [
     200,
     'The profile.',
@@ -29,7 +29,7 @@ export class OffNetworkController {
   ])
   async getOffNetworkProfile(
     @Who() caller: Caller,
-    @IdParam('id') userId: string,
+    @IdParam('userId') userId: string,
   ): Promise<OffNetworkProfile> {
     return unwrap(await this.host.peers['call-control'].getOffNetworkProfile({ caller, userId }));
   }

@@ -29,55 +29,55 @@ export class StatesController {
     this.calls = host.peers['call-control'];
   }
 
-  @Get('groups/:id/state')
+  @Get('groups/:groupId/state')
   @Route("Read a group's emergency, imminent peril, affiliations and call", [200, 'The state.', GroupState])
-  async getGroupState(@Who() caller: Caller, @IdParam('id') groupId: string): Promise<GroupState> {
+  async getGroupState(@Who() caller: Caller, @IdParam('groupId') groupId: string): Promise<GroupState> {
     return unwrap(await this.calls.getGroupState({ caller, groupId }));
   }
 
-  @Post('groups/:id/imminent-peril/cancel')
+  @Post('groups/:groupId/imminent-peril/cancel')
   @Route("Cancel a group's imminent peril", [200, cancelled, GroupCancelResult])
   async cancelImminentPeril(
     @Who() caller: Caller,
-    @IdParam('id') groupId: string,
+    @IdParam('groupId') groupId: string,
     @Body({ schema: CancelRequest }) body: CancelRequest,
   ): Promise<GroupCancelResult> {
     return unwrap(await this.calls.cancelGroupState({ caller, groupId, type: 'imminent-peril', ...body }));
   }
 
-  @Post('groups/:id/emergency/cancel')
+  @Post('groups/:groupId/emergency/cancel')
   @Route("Cancel a group's emergency", [200, cancelled, GroupCancelResult])
   async cancelGroupEmergency(
     @Who() caller: Caller,
-    @IdParam('id') groupId: string,
+    @IdParam('groupId') groupId: string,
     @Body({ schema: CancelRequest }) body: CancelRequest,
   ): Promise<GroupCancelResult> {
     return unwrap(await this.calls.cancelGroupState({ caller, groupId, type: 'emergency', ...body }));
   }
 
-  @Put('groups/:id/affiliations/:user')
+  @Put('groups/:groupId/affiliations/:userId')
   @Route('Affiliate a member (self or admin)', [204, 'Affiliated.'])
   async affiliate(
     @Who() caller: Caller,
-    @IdParam('id') groupId: string,
-    @IdParam('user') userId: string,
+    @IdParam('groupId') groupId: string,
+    @IdParam('userId') userId: string,
   ): Promise<void> {
     unwrap(await this.calls.affiliate({ caller, groupId, userId }));
   }
 
-  @Delete('groups/:id/affiliations/:user')
+  @Delete('groups/:groupId/affiliations/:userId')
   @Route("End an affiliation (self or admin), leaving the group's call", [204, 'Not affiliated.'])
   async deaffiliate(
     @Who() caller: Caller,
-    @IdParam('id') groupId: string,
-    @IdParam('user') userId: string,
+    @IdParam('groupId') groupId: string,
+    @IdParam('userId') userId: string,
   ): Promise<void> {
     unwrap(await this.calls.deaffiliate({ caller, groupId, userId }));
   }
 
-  @Get('users/:id/state')
+  @Get('users/:userId/state')
   @Route("Read a user's emergency, affiliations and selected group", [200, 'The state.', UserState])
-  async getUserState(@Who() caller: Caller, @IdParam('id') userId: string): Promise<UserState> {
+  async getUserState(@Who() caller: Caller, @IdParam('userId') userId: string): Promise<UserState> {
     return unwrap(await this.calls.getUserState({ caller, userId }));
   }
 
@@ -89,41 +89,41 @@ export class StatesController {
     return unwrap(await this.calls.raiseAlert({ caller, ...request }));
   }
 
-  @Put('functional-aliases/:id/activations/:user')
+  @Put('functional-aliases/:functionalAlias/activations/:userId')
   @Route('Activate a functional alias, taking it over if it allows that (self or admin)', [204, 'Active.'])
   async activateAlias(
     @Who() caller: Caller,
-    @IdParam('id') functionalAlias: string,
-    @IdParam('user') userId: string,
+    @IdParam('functionalAlias') functionalAlias: string,
+    @IdParam('userId') userId: string,
   ): Promise<void> {
     unwrap(await this.calls.activateAlias({ caller, functionalAlias, userId }));
   }
 
-  @Delete('functional-aliases/:id/activations/:user')
+  @Delete('functional-aliases/:functionalAlias/activations/:userId')
   @Route('Deactivate a functional alias (self or admin)', [204, 'Not active.'])
   async deactivateAlias(
     @Who() caller: Caller,
-    @IdParam('id') functionalAlias: string,
-    @IdParam('user') userId: string,
+    @IdParam('functionalAlias') functionalAlias: string,
+    @IdParam('userId') userId: string,
   ): Promise<void> {
     unwrap(await this.calls.deactivateAlias({ caller, functionalAlias, userId }));
   }
 
-  @Post('users/:id/emergency/cancel')
+  @Post('users/:userId/emergency/cancel')
   @Route("Clear a user's own emergency state and their alerts", [200, 'Cleared.', UserCancelResult])
   async cancelUserEmergency(
     @Who() caller: Caller,
-    @IdParam('id') userId: string,
+    @IdParam('userId') userId: string,
     @Body({ schema: CancelRequest }) body: CancelRequest,
   ): Promise<UserCancelResult> {
     return unwrap(await this.calls.cancelUserEmergency({ caller, userId, ...body }));
   }
 
-  @Put('users/:id/selected-group')
+  @Put('users/:userId/selected-group')
   @Route('Select the group for calls that name none (self or admin)', [204, 'Selected.'])
   async selectGroup(
     @Who() caller: Caller,
-    @IdParam('id') userId: string,
+    @IdParam('userId') userId: string,
     @Body({ schema: SelectGroupRequest }) body: { groupId: string },
   ): Promise<void> {
     unwrap(await this.calls.selectGroup({ caller, userId, ...body }));

@@ -1,18 +1,13 @@
-import {
-  backendNames,
-  IssuedToken,
-  ProblemError,
-  SystemStatus,
-  TokenRequest,
-  unwrap,
-} from '@mcptt/contracts';
-import type { Answer, Caller, ServiceName, ServiceStatus } from '@mcptt/contracts';
-import { Host, ServiceContext } from '@mcptt/runtime';
-import { Body, Controller, Get, Post, Redirect } from '@nestjs/common';
+import { Identity, IssuedToken, ProblemError, TokenRequest, unwrap, type Caller } from '@mcptt/contracts';
+import { Host } from '@mcptt/runtime';
+import { Body, Controller, Get, Post, Redirect, Res } from '@nestjs/common';
 import { ApiExcludeEndpoint, ApiTags } from '@nestjs/swagger';
+import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
-import { Roles, Who } from '../auth/access.js';
+import { Roles, Who, WhoAndUntil } from '../auth/access.js';
+import type { Session } from '../auth/authenticator.js';
 import { Tokens } from '../auth/tokens.js';
+import { describeEvents } from '../http/asyncapi.js';
 import { Route } from '../http/openapi.js';
 import { Hub } from '../stream/hub.js';
 
@@ -21,12 +16,11 @@ const Health = z.object({ status: z.string() });
 @ApiTags('System')
 @Controller()
 export class SystemController {
-  /** Whether whoever started the gateway has finished setting up. */
-  prepared = false;
+  phase: 'starting' | 'serving' | 'stopping' = 'starting';
+  private events?: object;
 
   constructor(
     private readonly host: Host,
-    private readonly service: ServiceContext,
     private readonly tokens: Tokens,
     private readonly hub: Hub,
   ) {}
@@ -48,8 +42,8 @@ export class SystemController {
   @Get('health/ready')
   @Route('Whether calls can be made', [200, 'They can.', Health])
   getReadiness(): z.infer<typeof Health> {
-    if (!this.prepared)
-      throw new ProblemError({ code: 'unavailable', detail: 'The system is still starting.' });
+    if (this.phase !== 'serving')
+      throw new ProblemError({ code: 'unavailable', detail: `The gateway is ${this.phase}.` });
     if (!this.hub.live)
       throw new ProblemError({
         code: 'unavailable',
@@ -58,22 +52,25 @@ export class SystemController {
     return { status: 'ready' };
   }
 
-  @Get('v1/status')
+  @Get('metrics')
   @Roles(['monitor', 'admin'])
-  @Route("Each service's parked messages and failing background work", [
-    200,
-    'By service; null if it did not answer.',
-    SystemStatus,
-  ])
-  async getStatus(): Promise<SystemStatus> {
-    const ask = async (
-      name: ServiceName,
-      status: Answer<ServiceStatus>,
-    ): Promise<[string, ServiceStatus | null]> => [name, await status.then(unwrap).catch(() => null)];
-    const backends = backendNames.map((name) => ask(name, this.host.peers[name].status({})));
-    return {
-      services: Object.fromEntries(await Promise.all([ask('gateway', this.service.status()), ...backends])),
-    };
+  @ApiExcludeEndpoint()
+  getMetrics(@Res({ passthrough: true }) reply: FastifyReply): Promise<string> {
+    reply.type(this.host.metrics.contentType);
+    return this.host.metrics.text();
+  }
+
+  @Get('asyncapi.json')
+  @ApiExcludeEndpoint()
+  getAsyncApi(): object {
+    return (this.events ??= describeEvents());
+  }
+
+  @Get('v1/me')
+  @Route('Who the caller is, with their roles, profile and groups', [200, 'The identity.', Identity])
+  async getIdentity(@WhoAndUntil() { caller: { userId, roles }, expiresAt }: Session): Promise<Identity> {
+    const known = unwrap(await this.host.peers['call-control'].getProfile({ userId }));
+    return { userId, roles: [...roles], expiresAt: new Date(expiresAt).toISOString(), ...known };
   }
 
   @Post('v1/tokens')

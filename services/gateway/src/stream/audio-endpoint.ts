@@ -1,10 +1,10 @@
-import { audioProtocol, codecs, ProblemError, unwrap } from '@mcptt/contracts';
+import { audioProtocol, closeCodes, codecs, ProblemError, unwrap } from '@mcptt/contracts';
 import { MediaLink } from '@mcptt/floor-control';
 import { Host } from '@mcptt/runtime';
 import { Injectable, type BeforeApplicationShutdown } from '@nestjs/common';
 import { WebSocketServer, type WebSocket } from 'ws';
-import { closeAll, closeCodes } from './listener.js';
 import type { Upgrade } from './upgrades.js';
+import { closeAll } from './web-socket.js';
 
 const mostConnections = 5_000;
 /** A few seconds of speech. What is later than that is of no use to anyone, and is dropped. */

@@ -1,72 +1,71 @@
-import { ProblemError, streamProtocol } from '@mcptt/contracts';
-import { pause } from '@mcptt/event-store';
-import { ServiceContext } from '@mcptt/runtime';
-import { Injectable, type BeforeApplicationShutdown, type OnApplicationBootstrap } from '@nestjs/common';
-import { WebSocketServer } from 'ws';
+import { closeCodes, StreamRequest, streamProtocol, type Pong } from '@mcptt/contracts';
+import { describeError } from '@mcptt/event-store';
+import { Injectable, type BeforeApplicationShutdown } from '@nestjs/common';
+import { WebSocketServer, type WebSocket } from 'ws';
+import { Authenticator } from '../auth/authenticator.js';
 import { Hub } from './hub.js';
-import { closeAll, closeCodes, Listener } from './listener.js';
+import { Listener } from './listener.js';
 import type { Upgrade } from './upgrades.js';
+import { closeAll, WebSocketOutlet } from './web-socket.js';
 
-const maxStreams = 50_000;
-const maxStreamsPerUser = 64;
-const sweepMs = 1_000;
-const sweepsPerPing = 30;
+const requestsPerSecond = 20;
 
-/** The WebSocket at /v1/stream: who may open one, and for how long. */
+function readRequest(data: Buffer): StreamRequest | undefined {
+  try {
+    return StreamRequest.parse(JSON.parse(data.toString()));
+  } catch {
+    return undefined;
+  }
+}
+
+/** The WebSocket at /v1/stream. */
 @Injectable()
-export class StreamEndpoint implements OnApplicationBootstrap, BeforeApplicationShutdown {
+export class StreamEndpoint implements BeforeApplicationShutdown {
   private readonly server = new WebSocketServer({
     noServer: true,
     maxPayload: 16 * 1024,
     handleProtocols: (offered) => offered.has(streamProtocol) && streamProtocol,
   });
-  private sweeps = 0;
 
   constructor(
-    private readonly service: ServiceContext,
     private readonly hub: Hub,
+    private readonly authenticator: Authenticator,
   ) {}
-
-  onApplicationBootstrap(): void {
-    this.service.workers.start('stream sweep', async (signal) => {
-      await pause(sweepMs, signal);
-      this.sweep();
-    });
-  }
 
   beforeApplicationShutdown(): void {
     closeAll(this.server);
   }
 
   accept({ request, socket, head, session }: Upgrade, after: string | undefined): void {
-    if (!this.hub.live)
-      throw new ProblemError({ code: 'unavailable', detail: 'Call control is not answering.' });
-    if (this.server.clients.size >= maxStreams) {
-      throw new ProblemError({ code: 'overloaded', detail: `This gateway has its ${maxStreams} streams.` });
-    }
-    if (this.hub.devicesOf(session.caller.userId).size >= maxStreamsPerUser) {
-      throw new ProblemError({
-        code: 'rate-limited',
-        detail: `A user may have ${maxStreamsPerUser} streams open.`,
-      });
-    }
-
+    this.hub.checkRoom(session.caller);
     this.server.handleUpgrade(request, socket, head, (webSocket) => {
-      const listener = new Listener(webSocket, socket, session, after);
+      const listener = new Listener(new WebSocketOutlet(webSocket, socket), session, after);
+      let [second, requests] = [0, 0];
       webSocket.on('error', () => webSocket.terminate());
       webSocket.on('close', () => this.hub.remove(listener));
+      webSocket.on('message', (data: Buffer) => {
+        const now = Math.floor(performance.now() / 1000);
+        [second, requests] = [now, now === second ? requests + 1 : 1];
+        if (requests <= requestsPerSecond) void this.answer(webSocket, listener, readRequest(data));
+        else webSocket.close(closeCodes.badMessage, `A stream takes ${requestsPerSecond} messages a second.`);
+      });
       this.hub.add(listener);
     });
   }
 
-  /** Pings are spread over the sweeps, so that no emergency finds the gateway busy pinging everyone. */
-  private sweep(): void {
-    const now = Date.now();
-    const turn = this.sweeps++ % sweepsPerPing;
-    for (const listener of this.hub.listeners()) {
-      if (listener.session.expiresAt <= now)
-        listener.close(closeCodes.tokenExpired, 'The token has expired.');
-      else if (listener.serial % sweepsPerPing === turn) listener.probe();
+  /** What is not understood is ignored, as we ask clients to do. */
+  private async answer(
+    webSocket: WebSocket,
+    { session, outlet }: Listener,
+    request?: StreamRequest,
+  ): Promise<void> {
+    if (!request) return;
+    try {
+      if (request.type === 'renew') await this.authenticator.renew(session, request.token);
+    } catch (error) {
+      return outlet.close(closeCodes.tokenExpired, describeError(error));
     }
+    const [time, expiresAt] = [new Date().toISOString(), new Date(session.expiresAt).toISOString()];
+    webSocket.send(JSON.stringify({ type: 'pong', time, live: this.hub.live, expiresAt } satisfies Pong));
   }
 }

@@ -1,8 +1,22 @@
-import { frameFor, seesAll, unwrap, type Notice } from '@mcptt/contracts';
-import { Wakeup } from '@mcptt/event-store';
+import {
+  closeCodes,
+  frameFor,
+  ProblemError,
+  seesAll,
+  unwrap,
+  type Caller,
+  type Frame,
+  type Notice,
+} from '@mcptt/contracts';
+import { pause, Wakeup } from '@mcptt/event-store';
 import { follow, Host, ServiceContext } from '@mcptt/runtime';
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
-import { closeCodes, encode, type Encoded, type Listener } from './listener.js';
+import type { Listener } from './listener.js';
+
+const maxStreams = 50_000;
+const maxStreamsPerUser = 64;
+const sweepMs = 1_000;
+const sweepsPerProbe = 30;
 
 /** Follows call control's committed notices, and hands each to the devices of those it is addressed to. */
 @Injectable()
@@ -14,6 +28,8 @@ export class Hub implements OnApplicationBootstrap {
   private readonly monitors = new Set<Listener>();
   private readonly changed = new Wakeup();
   private cursor: string | undefined;
+  private streams = 0;
+  private sweeps = 0;
 
   constructor(
     private readonly host: Host,
@@ -22,18 +38,30 @@ export class Hub implements OnApplicationBootstrap {
 
   onApplicationBootstrap(): void {
     this.service.workers.start('notification feed', (signal, healthy) => this.follow(signal, healthy));
+    this.service.workers.start('stream sweep', async (signal) => {
+      await pause(sweepMs, signal);
+      this.sweep();
+    });
+    this.host.metrics.gauge('mcptt_streams', 'Open notification streams.', [], () => [[{}, this.streams]]);
+    this.host.metrics.gauge('mcptt_ready', 'Whether this gateway reaches call control.', [], () => [
+      [{}, Number(this.live)],
+    ]);
   }
 
   untilLive(timeoutMs: number): Promise<boolean> {
     return this.changed.until(() => this.live, timeoutMs);
   }
 
-  devicesOf(userId: string): ReadonlySet<Listener> {
-    return this.byUser.get(userId) ?? new Set();
-  }
-
-  *listeners(): Iterable<Listener> {
-    for (const devices of this.byUser.values()) yield* devices;
+  /** Throws if the caller cannot have another stream now. */
+  checkRoom({ userId }: Caller): void {
+    if (!this.live) throw new ProblemError({ code: 'unavailable', detail: 'Call control is not answering.' });
+    if (this.streams >= maxStreams)
+      throw new ProblemError({ code: 'overloaded', detail: `This gateway has its ${maxStreams} streams.` });
+    if ((this.byUser.get(userId)?.size ?? 0) >= maxStreamsPerUser)
+      throw new ProblemError({
+        code: 'rate-limited',
+        detail: `A user may have ${maxStreamsPerUser} streams open.`,
+      });
   }
 
   /** The listener is registered before its first frames are fetched, so nothing can fall between the two. */
@@ -41,15 +69,30 @@ export class Hub implements OnApplicationBootstrap {
     const { caller } = listener.session;
     this.byUser.set(caller.userId, (this.byUser.get(caller.userId) ?? new Set<Listener>()).add(listener));
     if (seesAll(caller)) this.monitors.add(listener);
+    this.streams++;
     void this.catchUp(listener);
   }
 
   remove(listener: Listener): void {
     const { userId } = listener.session.caller;
     const devices = this.byUser.get(userId);
-    devices?.delete(listener);
+    if (devices?.delete(listener)) this.streams--;
     if (devices?.size === 0) this.byUser.delete(userId);
     this.monitors.delete(listener);
+  }
+
+  private *listeners(): Iterable<Listener> {
+    for (const devices of this.byUser.values()) yield* devices;
+  }
+
+  /** Probes are spread over the sweeps, so that no emergency finds the gateway busy probing everyone. */
+  private sweep(): void {
+    const now = Date.now();
+    const turn = this.sweeps++ % sweepsPerProbe;
+    for (const { session, outlet, serial } of this.listeners()) {
+      if (session.expiresAt <= now) outlet.close(closeCodes.tokenExpired, 'The token has expired.');
+      else if (serial % sweepsPerProbe === turn) outlet.probe();
+    }
   }
 
   private async catchUp(listener: Listener): Promise<void> {
@@ -59,7 +102,7 @@ export class Hub implements OnApplicationBootstrap {
       const { cursor, frames } = unwrap(await this.host.peers['call-control'].openStream(input));
       listener.release(cursor, frames);
     } catch {
-      listener.close(closeCodes.tryAgain, 'Call control did not answer. Connect again.');
+      listener.outlet.close(closeCodes.tryAgain, 'Call control did not answer. Connect again.');
     }
   }
 
@@ -82,36 +125,30 @@ export class Hub implements OnApplicationBootstrap {
   private mendGap(): void {
     for (const listener of this.listeners()) {
       if (listener.caughtUp) void this.catchUp(listener);
-      else listener.close(closeCodes.tryAgain, 'Call control was interrupted. Connect again.');
+      else listener.outlet.close(closeCodes.tryAgain, 'Call control was interrupted. Connect again.');
     }
   }
 
-  /** All of a device's frames leave in one write: the system call is most of a fan-out's cost. */
   private dispatch(notices: Notice[]): void {
-    const outgoing = new Map<Listener, Encoded[]>();
-    const enqueue = (listener: Listener, frame: Encoded): void => {
+    const outgoing = new Map<Listener, Frame[]>();
+    const enqueue = (listener: Listener, frame: Frame): void => {
       const frames = outgoing.get(listener);
       if (frames) frames.push(frame);
       else outgoing.set(listener, [frame]);
     };
 
     for (const notice of notices) {
-      let encoded: Encoded | undefined;
+      // A copy, so that its encodings are freed now, and not when call control forgets the notice.
+      const shared = { ...notice.frame };
       for (const userId of notice.to) {
-        for (const listener of this.byUser.get(userId) ?? []) {
-          if (!this.monitors.has(listener)) enqueue(listener, (encoded ??= encode(notice.frame)));
-        }
+        for (const listener of this.byUser.get(userId) ?? [])
+          if (!this.monitors.has(listener)) enqueue(listener, shared);
       }
       for (const monitor of this.monitors) {
-        const frame = frameFor(notice, monitor.session.caller);
-        if (frame) enqueue(monitor, encode(frame));
+        const frame = frameFor({ ...notice, frame: shared }, monitor.session.caller);
+        if (frame) enqueue(monitor, frame);
       }
     }
-
-    for (const [listener, frames] of outgoing) {
-      listener.socket.cork();
-      for (const frame of frames) listener.deliver(frame);
-      listener.socket.uncork();
-    }
+    for (const [listener, frames] of outgoing) listener.deliver(frames);
   }
 }

@@ -1,31 +1,30 @@
-import type { Duplex } from 'node:stream';
 import type { Frame } from '@mcptt/contracts';
-import type { WebSocket, WebSocketServer } from 'ws';
 import type { Session } from '../auth/authenticator.js';
 
-/** A frame, serialised once for all who get it. */
-export interface Encoded {
-  cursor: string;
-  bytes: Buffer;
+/** A device's connection: a WebSocket, or a gRPC stream. */
+export interface Outlet {
+  /** Sends the frames in one write if it can: the system call is most of a fan-out's cost. Gives their size. */
+  send(frames: Frame[]): number;
+  readonly unsentBytes: number;
+  /** Drops a device that has not answered the last probe, and sends the next. */
+  probe(): void;
+  close(code: number, reason: string): void;
+  /** Ends it at once, and lets go of whatever is unsent. */
+  drop(): void;
 }
 
-export function encode(frame: Frame): Encoded {
-  return { cursor: frame.cursor, bytes: Buffer.from(JSON.stringify(frame)) };
-}
-
-export const closeCodes = { goingAway: 1001, tryAgain: 1013, tokenExpired: 4401, gone: 4410 };
-
-export function closeAll(server: WebSocketServer): void {
-  server.close();
-  for (const webSocket of server.clients) {
-    webSocket.close(closeCodes.goingAway, 'The gateway is stopping.');
-    setTimeout(() => webSocket.terminate(), 500).unref();
-  }
+/** Serialises a frame once for all who get it. */
+export function encodedOnce(encode: (frame: Frame) => Buffer): (frame: Frame) => Buffer {
+  const encoded = new WeakMap<Frame, Buffer>();
+  return (frame) => {
+    let bytes = encoded.get(frame);
+    if (!bytes) encoded.set(frame, (bytes = encode(frame)));
+    return bytes;
+  };
 }
 
 const maxUnsentBytes = 4 * 1024 * 1024;
 const maxHeldFrames = 10_000;
-const asText = { binary: false };
 
 /** One connected device. It gets each frame once and in order, or is dropped and may resume. */
 export class Listener {
@@ -33,19 +32,15 @@ export class Listener {
   readonly serial = Listener.made++;
 
   /** Live frames that came while its first frames were being fetched. */
-  private held: Encoded[] | null = [];
+  private held: Frame[] | null = [];
   private unsentLimit = maxUnsentBytes;
-  private answeredPing = true;
 
   constructor(
-    private readonly webSocket: WebSocket,
-    readonly socket: Duplex,
+    readonly outlet: Outlet,
     readonly session: Session,
     /** Everything up to here has been sent to it. */
     public cursor: string | undefined,
-  ) {
-    webSocket.on('pong', () => (this.answeredPing = true));
-  }
+  ) {}
 
   get caughtUp(): boolean {
     return this.held === null;
@@ -59,34 +54,22 @@ export class Listener {
   /** Sends what it has missed up to `cursor`, then the held frames that are newer. */
   release(cursor: string, frames: Frame[]): void {
     const held = this.held ?? [];
-    const first = frames.map(encode);
     // A monitor's snapshot may by itself be larger than any backlog we would bear.
-    this.unsentLimit = first.reduce((sum, frame) => sum + frame.bytes.length, maxUnsentBytes);
-    for (const frame of first) this.webSocket.send(frame.bytes, asText);
+    this.unsentLimit = maxUnsentBytes + this.outlet.send(frames);
     [this.cursor, this.held] = [cursor, null];
-    for (const frame of held) this.deliver(frame);
+    this.deliver(held);
   }
 
-  deliver(frame: Encoded): void {
+  deliver(frames: Frame[]): void {
     if (this.held) {
-      if (this.held.length < maxHeldFrames) this.held.push(frame);
-      else this.webSocket.terminate();
-    } else if (this.webSocket.bufferedAmount > this.unsentLimit) {
-      this.webSocket.terminate();
-    } else if (frame.cursor > (this.cursor ?? '')) {
-      this.cursor = frame.cursor;
-      this.webSocket.send(frame.bytes, asText);
+      if (this.held.length < maxHeldFrames) this.held = this.held.concat(frames);
+      else this.outlet.drop();
+    } else if (this.outlet.unsentBytes > this.unsentLimit) {
+      this.outlet.drop();
+    } else {
+      const news = frames.filter((frame) => frame.cursor > (this.cursor ?? ''));
+      this.cursor = news.at(-1)?.cursor ?? this.cursor;
+      this.outlet.send(news);
     }
-  }
-
-  /** Drops a device that has not answered the last ping, and sends the next. */
-  probe(): void {
-    if (!this.answeredPing) return this.webSocket.terminate();
-    this.answeredPing = false;
-    this.webSocket.ping();
-  }
-
-  close(code: number, reason: string): void {
-    this.webSocket.close(code, reason);
   }
 }

@@ -86,5 +86,5 @@ function ignoreUpgrade(server: Server, request: IncomingMessage, socket: Duplex,
   );
   const start = `${request.method ?? ''} ${request.url ?? ''} HTTP/${request.httpVersion}\r\n${headers.join('')}\r\n`;
   socket.unshift(Buffer.concat([Buffer.from(start, 'latin1'), head]));
-  server.emit('connection', socket);
+  server.emit('encrypted' in socket ? 'secureConnection' : 'connection', socket);
 }

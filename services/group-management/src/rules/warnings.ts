@@ -1,6 +1,6 @@
 /** What is allowed in the directory, but would keep an emergency from working as its administrator expects. */
 import { defaultAckTimeoutMs, memberIds, priorityRights } from '@mcptt/contracts';
-import type { EntryKind, Group, Permission, User, Warning } from '@mcptt/contracts';
+import type { EntryKind, Group, Permission, Steps, User, Warning } from '@mcptt/contracts';
 import { entriesOf, entryOf, type Directory } from './directory.js';
 import { dedicatedGroupFields } from './references.js';
 
@@ -33,6 +33,29 @@ export function warningsFor(directory: Directory, entries: { kind: EntryKind; id
     if (groupIds.has(group.id)) warnings.push(...aboutConditions(group));
     else if (!users.some((user) => hasMember(group, user.id))) continue;
     warnings.push(...aboutCancelling(directory, group));
+  }
+  return warnings.slice(0, mostWarnings);
+}
+
+/** The same for an import, which may list the whole directory. */
+export function* warningsForMany(
+  directory: Directory,
+  listed: { entry: { id: string } }[],
+): Steps<Warning[]> {
+  const warnings: Warning[] = [];
+  const ids = new Set<string>();
+  for (const { entry } of listed) yield void ids.add(entry.id);
+  for (const { entry: user } of directory.user.values()) {
+    if (warnings.length >= mostWarnings) break;
+    if (ids.has(user.id)) warnings.push(...aboutDedicatedGroups(directory, user), ...aboutProfile(user));
+    else warnings.push(...aboutDedicatedGroups(directory, user, ids));
+    yield;
+  }
+  for (const { entry: group } of directory.group.values()) {
+    if (warnings.length >= mostWarnings) break;
+    if (ids.has(group.id) || group.members.some(({ userId }) => ids.has(userId)))
+      warnings.push(...aboutConditions(group), ...aboutCancelling(directory, group));
+    yield;
   }
   return warnings.slice(0, mostWarnings);
 }

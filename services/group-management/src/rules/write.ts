@@ -11,7 +11,7 @@ export interface Write<T> {
   facts: DirectoryFact[];
 }
 
-const saved: { [Kind in EntryKind]: (origin: Origin, entry: Entries[Kind]) => DirectoryFact } = {
+export const saved: { [Kind in EntryKind]: (origin: Origin, entry: Entries[Kind]) => DirectoryFact } = {
   user: (origin, user) => ({
     type: 'mcptt.user.saved.v1',
     subject: user.id,

@@ -1,6 +1,9 @@
+import type { KeyObject } from 'node:crypto';
 import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { maxTokenSeconds, type Role } from '@mcptt/contracts';
 import type { Tokens } from '@mcptt/gateway';
+import { Ed25519KeyFile, newSigningKey, readSetting } from '@mcptt/runtime';
 
 const renewWithinSeconds = 30 * 24 * 3600;
 
@@ -16,7 +19,18 @@ export async function keepToken(
   if (claims && claims.exp > Date.now() / 1000 + renewWithinSeconds) return kept;
 
   const { token } = await tokens.issue({ subject, roles, ttlSeconds: maxTokenSeconds });
-  writeFileSync(`${file}.new`, token, { mode: 0o600 });
-  renameSync(`${file}.new`, file);
+  writeSecret(file, token);
   return token;
+}
+
+/** The key that signs checkpoints is kept outside the database for which they vouch. */
+export function keepAuditKey(dataDir: string): KeyObject {
+  const file = join(dataDir, 'audit.key');
+  if (!existsSync(file)) writeSecret(file, newSigningKey());
+  return readSetting('audit.key', file, Ed25519KeyFile);
+}
+
+function writeSecret(file: string, text: string): void {
+  writeFileSync(`${file}.new`, text, { mode: 0o600, flush: true });
+  renameSync(`${file}.new`, file);
 }

@@ -1,0 +1,27 @@
+// Prints who starts and who ends each state, from Kafka: KAFKA_BROKERS=host:port node consumer.js
+import { Kafka, logLevel } from 'kafkajs';
+
+const kafka = new Kafka({ brokers: process.env.KAFKA_BROKERS.split(','), logLevel: logLevel.ERROR });
+const consumer = kafka.consumer({ groupId: 'example-episodes' });
+await consumer.connect();
+await consumer.subscribe({ topic: 'mcptt.call-control.events', fromBeginning: true });
+process.once('SIGINT', () => consumer.disconnect());
+
+// An event may come twice. One subject's events first come in order, so its last sequence tells a repeat.
+// A real consumer stores this in the same transaction as its effect.
+const lastSequence = new Map();
+
+await consumer.run({
+  async eachMessage({ message }) {
+    let event;
+    try {
+      event = JSON.parse(message.value);
+    } catch {
+      return console.error(`Skipped offset ${message.offset}, which is not JSON.`);
+    }
+    if (!event?.data?.episodeId || !/\.(started|ended)\.v1$/.test(event.type)) return;
+    if (event.sequence <= lastSequence.get(event.subject)) return;
+    lastSequence.set(event.subject, event.sequence);
+    console.log(event.time, event.type, event.subject, 'by', event.actor ?? 'a timer');
+  },
+});

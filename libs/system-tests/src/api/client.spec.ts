@@ -1,0 +1,90 @@
+import { ApiError, Client, ConnectionError, eventually } from '@mcptt/client';
+import { expect, it, onTestFinished } from 'vitest';
+import { brigade, sharedAdmin } from '../brigade.js';
+import { flakyNetwork } from '../proxy.js';
+
+function subscribe(client, options = {}) {
+  const [frames, statuses] = [[], []];
+  const subscription = client.subscribe({
+    onFrame: (frame) => frames.push(frame),
+    onStatus: (status) => statuses.push(status),
+    ...options,
+  });
+  onTestFinished(() => subscription.close());
+  return {
+    subscription,
+    frames,
+    statuses,
+    is: (status) => eventually(() => expect(subscription.status).toBe(status)),
+  };
+}
+
+it('repeats a request whose answer was lost, without doing it twice', async () => {
+  const { admin, groupId, driver } = await brigade();
+  await driver.api.groupCall({ groupId, type: 'imminent-peril' });
+  const network = await flakyNetwork(admin.url);
+  network.answersToLose = 2;
+
+  // A second cancel would be refused: nothing is in progress.
+  expect(
+    (await new Client(network.url, driver.api.token).cancel(groupId, 'imminent-peril')).state.imminentPeril,
+  ).toBeNull();
+  expect(network.answersToLose).toBe(0);
+});
+
+it('tells a refusal from a lost connection, and gives up in the end', async () => {
+  const { admin, groupId, trainee } = await brigade();
+  const network = await flakyNetwork(admin.url);
+  const client = new Client(network.url, trainee.api.token, { retryForMs: 200 });
+  const refusal = await client.groupCall({ groupId, type: 'emergency' }).catch((error) => error);
+  expect(refusal).toBeInstanceOf(ApiError);
+  expect(refusal).toMatchObject({
+    code: 'not-authorised',
+    problem: { status: 403, flowId: expect.any(String) },
+  });
+
+  network.mode = 'down';
+  network.cut();
+  await expect(client.me()).rejects.toBeInstanceOf(ConnectionError);
+});
+
+it.each(['down', 'silent'])('resumes with what it missed while the network was %s', async (mode) => {
+  const { admin, groupId, driver, medic } = await brigade();
+  const network = await flakyNetwork(admin.url);
+  const { frames, is } = subscribe(new Client(network.url, medic.api.token, { timeoutMs: 500 }), {
+    heartbeatMs: 300,
+  });
+  await is('live');
+
+  network.mode = mode;
+  if (mode === 'down') network.cut();
+  await is('reconnecting');
+  await driver.api.groupCall({ groupId, type: 'imminent-peril' });
+  await driver.api.cancel(groupId, 'imminent-peril');
+  network.mode = 'up';
+  network.cut();
+
+  await medic.stream.heard('call.downgraded');
+  await eventually(() => expect(frames.slice(1)).toEqual(medic.stream.frames.slice(1)));
+});
+
+it('renews its token in place, and ends with a typed error if it cannot', async () => {
+  const { admin, groupId, driver, medic } = await brigade();
+  const renewToken = async () => (await admin.issueToken({ subject: medic.id, ttlSeconds: 4 })).token;
+  const token = await renewToken();
+  const renewing = subscribe(new Client(admin.url, token, { renewToken }));
+  const lapsing = subscribe(new Client(admin.url, token));
+
+  expect((await lapsing.subscription.closed).error).toMatchObject({ code: 'unauthenticated' });
+  await driver.api.groupCall({ groupId });
+  await eventually(() => expect(renewing.frames.map((frame) => frame.type)).toContain('call.incoming'));
+  expect(renewing.statuses).toEqual(['live']);
+  expect(await new Client(admin.url, token, { renewToken }).me()).toMatchObject({
+    userId: medic.id,
+    memberOf: [groupId],
+  });
+});
+
+it('says who an administrator is, who has no profile', async () => {
+  expect(await sharedAdmin().me()).toMatchObject({ roles: ['admin'], profile: null, memberOf: [] });
+});

@@ -1,0 +1,77 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Command } from '@mcptt/testing';
+import { expect, it, onTestFinished } from 'vitest';
+import { brigade, expectEpisode, sharedAdmin, uniqueId } from '../brigade.js';
+import { asCaller, mcptt, scratch } from '../local.js';
+
+const asAdmin = async (...args) => (await mcptt(args, asCaller(sharedAdmin()))).stdout;
+
+it('changes what is named of users and groups, and keeps the rest', async () => {
+  const [userId, groupId] = [uniqueId('user'), uniqueId('group')];
+  await sharedAdmin().putUser(userId, { priority: 7 });
+  const shown = await asAdmin(
+    'users',
+    'set',
+    userId,
+    '--name',
+    'Red\u001b[31m',
+    '--permissions',
+    'alert, cancel-alert',
+  );
+  expect(shown).toMatch(/displayName +Red\uFFFD\[31m\npriority +7\npermissions +alert, cancel-alert/);
+  const group = await asAdmin(
+    'groups',
+    'set',
+    groupId,
+    '--add',
+    userId,
+    '--field',
+    'allowAlert=false',
+    '--json',
+  );
+  expect(JSON.parse(group)).toMatchObject({ members: [{ userId }], allowAlert: false });
+  expect(await asAdmin('groups', 'list')).toMatch(new RegExp(`${groupId} +- +1 +unicast`));
+});
+
+it('raises, watches and cancels, and shows the episode', async () => {
+  const { admin, groupId, driver, medic, dispatcher } = await brigade();
+  const watch = new Command(['watch'], asCaller(medic.api));
+  onTestFinished(() => watch.stop());
+  await watch.printed(/1 groups, 0 calls, 0 open states/);
+
+  const id = /episode (\S+)/.exec(await asAdmin('raise', 'peril', groupId, '--as', driver.id))[1];
+  await watch.printed(new RegExp(`group.state-changed +${groupId} +IMMINENT PERIL +by ${driver.id}`));
+  const cancel = ['cancel', 'peril', groupId, '--reason', 'Safe'];
+  expect((await mcptt(cancel, asCaller(medic.api), 1)).stderr).toMatch(/^403 not-authorised: /);
+  expect((await mcptt(cancel, asCaller(dispatcher.api))).stdout).toContain('no longer in imminent-peril');
+
+  await expectEpisode(admin, id, { reason: 'Safe' });
+  expect(await asAdmin('audit', 'show', id)).toMatch(
+    /reason +Safe[^]*2 +\+0 ms +mcptt.imminent-peril.started.v1/,
+  );
+});
+
+it('exports the trail, which verifies offline until it is edited', async () => {
+  const { admin, groupId, driver } = await brigade();
+  const { call } = await driver.api.groupCall({ groupId, type: 'imminent-peril' });
+  await driver.api.cancel(groupId, 'imminent-peril', { reason: '=1+1 \u2028 done' });
+  await expectEpisode(admin, call.raised.episodeId, { endedBy: driver.id });
+  const [trail, checkpoint] = ['trail.jsonl', 'checkpoint.json'].map((name) => join(scratch(), name));
+  writeFileSync(checkpoint, JSON.stringify(await admin.checkpoint()));
+  await asAdmin('audit', 'export', '--output', trail);
+
+  const verify = ['audit', 'verify', trail, '--checkpoint', checkpoint];
+  expect((await mcptt(verify)).stdout).toContain('are as signed');
+  writeFileSync(trail, readFileSync(trail, 'utf8').replace('=1+1', '=2+2'));
+  expect((await mcptt(verify, {}, 2)).stdout).toMatch(/^NOT VALID. Event \d+ does not match its hash/);
+
+  const csv = await (
+    await admin.exportTrail({ format: 'csv', groupId, type: 'mcptt.imminent-peril.ended.v1' })
+  ).text();
+  expect(csv.split('\r\n')).toEqual([
+    expect.stringMatching(/^position,time,/),
+    expect.stringContaining(`,"'=1+1 `),
+    '',
+  ]);
+});

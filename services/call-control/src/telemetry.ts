@@ -1,0 +1,44 @@
+import { episodeEvents, type CallControlFact, type CallType, type EpisodeKind } from '@mcptt/contracts';
+import { Journal } from '@mcptt/event-store';
+import { Host, ServiceContext } from '@mcptt/runtime';
+import { Injectable } from '@nestjs/common';
+import type { Histogram } from 'prom-client';
+import type { State } from './state/state.js';
+
+function openStates({ groups, calls, users, alerts }: State): Record<EpisodeKind, number> {
+  return {
+    'imminent-peril': groups.count((group) => group.raised?.type === 'imminent-peril'),
+    'group-emergency': groups.count((group) => group.raised?.type === 'emergency'),
+    'private-emergency': calls.count((call) => call.raised !== null),
+    'user-emergency': users.count((user) => user.emergency !== null),
+    alert: alerts.size,
+  };
+}
+
+/** Call control's metrics, and a log line for each change of a state. */
+@Injectable()
+export class Telemetry {
+  private readonly setUps: Histogram;
+
+  constructor({ metrics }: Host, { logger }: ServiceContext, journal: Journal<State, CallControlFact>) {
+    this.setUps = metrics.seconds(
+      'mcptt_call_setup_seconds',
+      'From a request for a call or an upgrade until its members are told.',
+      'rank',
+    );
+    metrics.gauge('mcptt_open_states', 'States in progress.', ['kind'], () =>
+      Object.entries(openStates(journal.state)).map(([kind, count]) => [{ kind }, count]),
+    );
+    metrics.gauge('mcptt_calls', 'Live calls.', [], () => [[{}, journal.state.calls.size]]);
+
+    journal.onChange(({ event }, own) => {
+      if (!own || !Object.hasOwn(episodeEvents, event.type)) return;
+      const { correlationid: flowId, subject, actor } = event;
+      logger.info({ flowId, subject, actor }, event.type);
+    });
+  }
+
+  setUp(rank: CallType, startedAt: number): void {
+    this.setUps.observe({ rank }, (performance.now() - startedAt) / 1000);
+  }
+}

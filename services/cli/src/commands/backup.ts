@@ -1,0 +1,99 @@
+import { createReadStream } from 'node:fs';
+import { pipeline, Readable, type Transform } from 'node:stream';
+import { createGunzip, createGzip } from 'node:zlib';
+import { serviceNames, StartupError, type ServiceName } from '@mcptt/contracts';
+import { describeError, migrate, schemaOf, type Migration } from '@mcptt/event-store';
+import { createLogger, readSettings } from '@mcptt/runtime';
+import pg from 'pg';
+import { migrationsOf } from '../backends.js';
+import { dump, Header, load, tablesOf } from '../backup/archive.js';
+import { existingDatabase, makeFolder, startPostgres } from '../embedded.js';
+import { Lifetime } from '../lifetime.js';
+import { linesOf } from '../lines.js';
+import { save, withProgress } from '../output.js';
+
+/** A failure on either side reaches whoever reads the result. */
+const through = (source: Readable, transform: Transform): Readable =>
+  pipeline(source, transform, () => undefined);
+
+async function open(lifetime: Lifetime, url: string): Promise<pg.Client> {
+  const client = new pg.Client({ connectionString: url, connectionTimeoutMillis: 10_000 }).on(
+    'error',
+    () => undefined,
+  );
+  await client.connect().catch((cause: unknown) => {
+    throw new StartupError(`The database cannot be used: ${describeError(cause)}.`, { cause });
+  });
+  lifetime.onClose(() => client.end());
+  return client;
+}
+
+/** Until it is done, so that a Ctrl-C does not pass for success. */
+function failUnlessDone(command: (lifetime: Lifetime) => Promise<void>): Promise<void> {
+  process.exitCode = 1;
+  return Lifetime.of(async (lifetime) => {
+    await command(lifetime);
+    process.exitCode = 0;
+  });
+}
+
+export function backup(file: string, { dataDir }: { dataDir: string }): Promise<void> {
+  return failUnlessDone(async (lifetime) => {
+    const client = await open(lifetime, await existingDatabase(lifetime, readSettings(process.env), dataDir));
+    await save(
+      'Backing up',
+      through(Readable.from(dump(client), { objectMode: false }), createGzip({ level: 1 })),
+      file,
+    );
+    console.log(`Wrote ${file}. It holds the key that signs tokens: keep it secret.`);
+  });
+}
+
+/** The schemas are made as they were at the backup. The next start migrates them, as after any upgrade. */
+async function migrationsAt(header: Header, service: ServiceName): Promise<Migration[]> {
+  const names = header.migrations[service] ?? [];
+  const known = (await migrationsOf(service)).filter((Known) => names.includes(new Known().name ?? ''));
+  if (known.length < names.length)
+    throw new StartupError('The backup was made by a later release than this one.');
+  return known;
+}
+
+export function restore(file: string, { dataDir }: { dataDir: string }): Promise<void> {
+  return failUnlessDone((lifetime) =>
+    withProgress('Restoring', async (report) => {
+      const settings = readSettings(process.env);
+      const lines = linesOf(file, through(createReadStream(file), createGunzip()), report);
+      const first = await lines.next();
+      const header =
+        first.done || !first.value.startsWith('{"mcpttBackup"')
+          ? undefined
+          : Header.safeParse(JSON.parse(first.value)).data;
+      if (!header) throw new StartupError(`${file} is not a backup that this release can read.`);
+
+      const url = settings.databaseUrl ?? (await startPostgres(lifetime, makeFolder(dataDir))).url;
+      const [client, janitor] = [await open(lifetime, url), await open(lifetime, url)];
+      for (const schema of serviceNames.map(schemaOf)) {
+        if ((await tablesOf(client, schema)).length > 0)
+          throw new StartupError(
+            'There is a system here already. Restore into a new database or data folder.',
+          );
+      }
+
+      let rows: number | undefined;
+      lifetime.onClose(async () => {
+        if (rows !== undefined) return;
+        await client.end();
+        await janitor.query(`DROP SCHEMA IF EXISTS ${serviceNames.map(schemaOf).join(', ')} CASCADE`);
+      });
+      const logger = createLogger(settings.logLevel);
+      for (const service of serviceNames)
+        await migrate({ url, service, logger, migrations: await migrationsAt(header, service) });
+      rows = await load(client, lines).catch((cause: unknown) => {
+        throw new StartupError(`Nothing was restored: ${describeError(cause).replace(/\.$/, '')}.`, {
+          cause,
+        });
+      });
+      console.log(`Restored ${rows} rows, as of ${header.time}.`);
+    }),
+  );
+}

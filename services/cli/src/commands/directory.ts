@@ -1,0 +1,185 @@
+import { readFile } from 'node:fs/promises';
+import { buffer } from 'node:stream/consumers';
+import { allOf, ApiError, type Client } from '@mcptt/client';
+import { limits, StartupError, type Checked, type Group, type Page, type User } from '@mcptt/contracts';
+import { oneOf, readSetting, wholeNumber } from '@mcptt/runtime/variables';
+import { bodyOf, connect, type ClientOptions } from '../connection.js';
+import { fields, save, show, showList, table, unreadable, warn, withProgress } from '../output.js';
+
+function listAll<T>(read: (page: { cursor?: string; limit: number }) => Promise<Page<T>>): Promise<T[]> {
+  return withProgress('Listing', async (report) => {
+    const items: T[] = [];
+    for await (const item of allOf(read)) report(`${items.push(item)} so far`);
+    return items;
+  });
+}
+
+export async function listUsers(options: ClientOptions): Promise<void> {
+  const api = connect(options);
+  showList(options, await listAll((page) => api.users(page)), {
+    ID: (user) => user.id,
+    NAME: (user) => user.displayName,
+    PRIORITY: (user) => user.priority,
+    PERMISSIONS: (user) => user.permissions.join(', '),
+  });
+}
+
+export async function listGroups(options: ClientOptions): Promise<void> {
+  const api = connect(options);
+  showList(options, await listAll((page) => api.groups({ ...page, limit: 50 })), {
+    ID: (group) => group.id,
+    NAME: (group) => group.displayName,
+    MEMBERS: (group) => group.members.length,
+    DELIVERY: (group) => group.delivery,
+  });
+}
+
+function showEntry(options: ClientOptions, entry: Checked<User | Group>): void {
+  const { warnings, ...rest } = entry;
+  const members = 'members' in entry && { members: entry.members.map(({ userId }) => userId) };
+  show(options, entry, () => fields({ ...rest, ...members }));
+  if (!options.json) warn(warnings);
+}
+
+export async function showUser(id: string, options: ClientOptions): Promise<void> {
+  showEntry(options, await connect(options).getUser(id));
+}
+
+export async function showGroup(id: string, options: ClientOptions): Promise<void> {
+  showEntry(options, await connect(options).getGroup(id));
+}
+
+function ifAny<T>(reading: Promise<T>): Promise<T | undefined> {
+  return reading.catch((error: unknown) => {
+    if (error instanceof ApiError && error.code === 'not-found') return undefined;
+    throw error;
+  });
+}
+
+const listIn = (text: string | undefined): string[] =>
+  text
+    ?.split(/[,|]/)
+    .map((item) => item.trim())
+    .filter(Boolean) ?? [];
+
+/** `field=value`, where a value that is JSON is taken as such. */
+function settingsOf(pairs: string[] = []): object {
+  const entries = pairs.map((pair) => {
+    const [, field, text = ''] = /^(\w+)=(.*)$/s.exec(pair) ?? [];
+    if (!field) throw new StartupError(`--field must be name=value, not ${JSON.stringify(pair)}.`);
+    try {
+      return [field, JSON.parse(text) as unknown];
+    } catch {
+      return [field, text];
+    }
+  });
+  return Object.fromEntries(entries) as object;
+}
+
+interface SetOptions extends ClientOptions {
+  name?: string;
+  field?: string[];
+}
+
+export async function setUser(
+  id: string,
+  options: SetOptions & { priority?: string; permissions?: string },
+): Promise<void> {
+  const api = connect(options);
+  const { name, priority, permissions } = options;
+  const changes = {
+    ...(name !== undefined && { displayName: name }),
+    ...(priority !== undefined && { priority: readSetting('--priority', priority, wholeNumber(0, 255)) }),
+    ...(permissions !== undefined && { permissions: listIn(permissions) as User['permissions'] }),
+  };
+  showEntry(
+    options,
+    await api.putUser(id, { ...(await ifAny(api.getUser(id))), ...changes, ...settingsOf(options.field) }),
+  );
+}
+
+export async function setGroup(
+  id: string,
+  options: SetOptions & { add?: string; remove?: string },
+): Promise<void> {
+  const api = connect(options);
+  const fullIds = (list: string | undefined): Promise<string[]> =>
+    Promise.all(listIn(list).map(async (user) => (await api.getUser(user)).id));
+  const [group, added, removed] = await Promise.all([
+    ifAny(api.getGroup(id)),
+    fullIds(options.add),
+    fullIds(options.remove),
+  ]);
+  const kept = group?.members.filter(({ userId }) => !removed.includes(userId)) ?? [];
+  const joining = [...new Set(added)].filter((userId) => !kept.some((member) => member.userId === userId));
+  const changes = {
+    members: [...kept, ...joining.map((userId) => ({ userId }))],
+    ...(options.name !== undefined && { displayName: options.name }),
+  };
+  showEntry(options, await api.putGroup(id, { ...group, ...changes, ...settingsOf(options.field) }));
+}
+
+async function remove(
+  options: ClientOptions,
+  deletion: (api: Client) => Promise<Checked<{ id: string }>>,
+): Promise<void> {
+  const entry = await deletion(connect(options));
+  show(options, entry, () => `Deleted ${entry.id}.`);
+  if (!options.json) warn(entry.warnings);
+}
+
+export const deleteUser = (id: string, options: ClientOptions): Promise<void> =>
+  remove(options, (api) => api.deleteUser(id));
+export const deleteGroup = (id: string, options: ClientOptions): Promise<void> =>
+  remove(options, (api) => api.deleteGroup(id));
+
+export async function affiliate(group: string, users: string[], options: ClientOptions): Promise<void> {
+  const api = connect(options);
+  for (const user of users) await api.affiliate(group, user);
+  const state = await api.groupState(group);
+  show(options, state, () => `${state.groupId} has ${state.affiliated.length} affiliated.`);
+}
+
+export async function importFile(
+  file: string,
+  options: ClientOptions & { dryRun?: boolean; encoding?: string },
+): Promise<void> {
+  const api = connect(options);
+  const bytes = await (file === '-' ? buffer(process.stdin) : readFile(file)).catch((cause: unknown) => {
+    throw unreadable(file, cause);
+  });
+  if (bytes.length > limits.groupBodyBytes)
+    throw new StartupError(`${file} has more than ${limits.groupBodyBytes} bytes: split it.`);
+  const { dryRun, encoding } = options;
+  const result = await withProgress('Importing', () =>
+    api.importDirectory(new Blob([bytes]), { dryRun, encoding }),
+  );
+
+  show(options, result, () => {
+    const counts = (['users', 'groups', 'functionalAliases'] as const).map((kind) => [
+      kind,
+      ...Object.values(result[kind]),
+    ]);
+    const changes = result.changes
+      .slice(0, 20)
+      .map(({ change, kind, id, fields: what }) => [change, kind, id, what.join('; ')]);
+    const unlisted = result.created + result.updated - changes.length;
+    return [
+      table(changes) + (unlisted > 0 ? `\nand ${unlisted} more` : ''),
+      table([['ENTRIES', 'CREATED', 'UPDATED', 'UNCHANGED'], ...counts]),
+      dryRun && 'This was a dry run: nothing was changed.',
+      !result.confirmed && 'It is stored, but call control has not yet acted on all of it.',
+    ]
+      .filter(Boolean)
+      .join('\n\n');
+  });
+  if (!options.json) warn(result.warnings);
+}
+
+export async function exportFile(
+  options: ClientOptions & { format?: string; output?: string },
+): Promise<void> {
+  const byName = /\.ya?ml$/i.test(options.output ?? '') ? 'yaml' : 'json';
+  const format = readSetting('--format', options.format ?? byName, oneOf('json', 'yaml'));
+  await save('Exporting', bodyOf(await connect(options).exportDirectory(format)), options.output);
+}

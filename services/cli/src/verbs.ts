@@ -1,0 +1,126 @@
+/** The commands for daily work. Each is a client of the public API. */
+import { EpisodeKind, serviceNames } from '@mcptt/contracts';
+import { Argument, type Command } from 'commander';
+import { client, collect, run } from './options.js';
+
+const directory = (): Promise<typeof import('./commands/directory.js')> => import('./commands/directory.js');
+const states = (): Promise<typeof import('./commands/states.js')> => import('./commands/states.js');
+const audit = (): Promise<typeof import('./commands/audit.js')> => import('./commands/audit.js');
+const maintenance = (): Promise<typeof import('./commands/maintenance.js')> =>
+  import('./commands/maintenance.js');
+
+function verb(parent: Command, name: string, description: string): Command {
+  return client(parent, name, description).option('--json', 'print JSON, for scripts');
+}
+
+export function addVerbs(program: Command): void {
+  addDirectory(program);
+  addStates(program);
+  addAudit(program.command('audit').description('read, export and verify the trail'));
+  addMaintenance(program);
+}
+
+function addDirectory(program: Command): void {
+  const setter = (parent: Command, noun: string): Command =>
+    verb(parent, 'set <id>', `create a ${noun}, or change what is named and keep the rest`)
+      .option('--name <text>', 'the display name')
+      .option('--field <name=value>', 'any other field of the API; may be repeated', collect);
+
+  const users = program.command('users').description('list and change users');
+  verb(users, 'list', 'list users').action(run(directory, 'listUsers'));
+  verb(users, 'show <id>', 'show a user').action(run(directory, 'showUser'));
+  setter(users, 'user')
+    .option('--priority <number>', '0 to 255')
+    .option('--permissions <list>', 'all of them, separated by commas')
+    .action(run(directory, 'setUser'));
+  verb(users, 'delete <id>', 'delete a user').action(run(directory, 'deleteUser'));
+
+  const groups = program.command('groups').description('list and change groups');
+  verb(groups, 'list', 'list groups').action(run(directory, 'listGroups'));
+  verb(groups, 'show <id>', 'show a group').action(run(directory, 'showGroup'));
+  setter(groups, 'group')
+    .option('--add <users>', 'new members, separated by commas')
+    .option('--remove <users>', 'members to remove')
+    .action(run(directory, 'setGroup'));
+  verb(groups, 'affiliate <group> <users...>', "have members take part in a group's calls").action(
+    run(directory, 'affiliate'),
+  );
+  verb(groups, 'delete <id>', 'delete a group').action(run(directory, 'deleteGroup'));
+
+  verb(
+    program,
+    'import <file>',
+    'import a roster (CSV, xlsx) or a directory (JSON, YAML); - is standard input',
+  )
+    .option('--dry-run', 'show what would change')
+    .option('--encoding <name>', 'of a file that is not Unicode, such as windows-1250')
+    .action(run(directory, 'importFile'));
+  client(program, 'export', 'export every user, group and functional alias')
+    .option('--format <format>', "json or yaml (default: by the file's name, or json)")
+    .option('-o, --output <file>', 'default: standard output')
+    .action(run(directory, 'exportFile'));
+}
+
+function addStates(program: Command): void {
+  const as = ['--as <user>', "act as this user, if the token is an admin's"] as const;
+  verb(program, 'raise', 'raise an imminent peril, an emergency or an alert')
+    .argument('<kind>', 'peril, emergency or alert')
+    .argument('[group]', "default: the user's dedicated or selected group")
+    .option(...as)
+    .option('--alias <id>', 'an active functional alias')
+    .action(run(states, 'raise'));
+  verb(program, 'cancel', "cancel a group's state, or a user's own emergency and alerts")
+    .argument('<kind>', 'peril, emergency or user')
+    .argument('<id>', 'the group or the user')
+    .option(...as)
+    .option('--reason <text>', 'for the trail')
+    .option('--episode <id>', 'only if this is still the episode in progress')
+    .action(run(states, 'cancel'));
+  verb(program, 'watch', 'print notifications as they come')
+    .option('--after <cursor>', 'resume from here')
+    .action(run(states, 'watch'));
+}
+
+function addAudit(parent: Command): void {
+  const filtered = (command: Command): Command =>
+    command
+      .option('--group <id>', 'only this group')
+      .option('--user <id>', 'only this user')
+      .option('--from <time>', 'a day or an RFC 3339 time')
+      .option('--to <time>', 'the same, inclusive');
+
+  filtered(verb(parent, 'list', 'list episodes: who started and who ended each state'))
+    .option('--kind <kind>', EpisodeKind.options.join(', '))
+    .option('--open', 'only those in progress')
+    .option('--limit <number>', 'how many', '50')
+    .action(run(audit, 'list'));
+  verb(parent, 'show <episode>', 'show an episode and its flows').action(run(audit, 'showEpisode'));
+  filtered(client(parent, 'export', 'export the trail; only an unfiltered one can be verified'))
+    .option('--type <type>', 'only events of this type')
+    .option('--format <format>', "jsonl or csv (default: by the file's name, or jsonl)")
+    .option('-o, --output <file>', 'default: standard output')
+    .action(run(audit, 'exportTrail'));
+  client(parent, 'checkpoint', "print the chain's head, signed").action(run(audit, 'checkpoint'));
+  client(parent, 'key', 'print the public key of checkpoints').action(run(audit, 'key'));
+  verb(parent, 'verify', 'check the trail, or an export offline; exits 2 if it is not valid')
+    .argument('[file]', "an export; default: the system's trail")
+    .option('--checkpoint <file>', 'against this checkpoint')
+    .option('--key <file>', 'which must be signed with this key')
+    .action(run(audit, 'verify'));
+}
+
+function addMaintenance(program: Command): void {
+  const onService = (parent: Command, name: string, description: string): Command =>
+    verb(parent, name, description).addArgument(new Argument('<service>').choices(serviceNames));
+
+  verb(program, 'status', 'show what is failing in each service').action(run(maintenance, 'status'));
+  onService(program, 'rebuild', "rebuild a service's read model from its log").action(
+    run(maintenance, 'rebuild'),
+  );
+  const parked = program.command('parked').description('deal with messages that a service could not handle');
+  onService(parked, 'list', 'list them').action(run(maintenance, 'listParked'));
+  onService(parked, 'retry', 'try them again').action(run(maintenance, 'retryParked'));
+  onService(parked, 'discard', 'discard one for good')
+    .argument('<id>')
+    .action(run(maintenance, 'discardParked'));
+}

@@ -1,0 +1,58 @@
+import {
+  DirectoryExportQuery,
+  ImportQuery,
+  ImportResult,
+  type Caller,
+  type GroupManagementApi,
+} from '@mcptt/contracts';
+import { Host } from '@mcptt/runtime';
+import { Controller, Get, Post, Query, Res } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import type { FastifyReply } from 'fastify';
+import { Roles, Who } from '../auth/access.js';
+import { sendDownload } from '../http/download.js';
+import { Download, Route, Upload } from '../http/openapi.js';
+import { answerWrite } from './written.js';
+
+const types = { json: 'application/json', yaml: 'application/yaml' };
+const xlsx = 'application/vnd.openxmlformats-officedocument.spreadsheetml.sheet';
+
+@ApiTags('Directory')
+@Roles(['admin'])
+@Controller('v1')
+export class ProvisioningController {
+  private readonly directory: GroupManagementApi;
+
+  constructor(host: Host) {
+    this.directory = host.peers['group-management'];
+  }
+
+  @Post('imports')
+  @Upload('text/csv', xlsx, ...Object.values(types))
+  @Route(
+    'Import a roster or a whole directory, all or nothing',
+    [200, 'What changed, or with `dryRun` what would.', ImportResult],
+    [202, 'Stored, but call control was not seen to act on all of it.', ImportResult],
+  )
+  async importDirectory(
+    @Who() caller: Caller,
+    @Query({ schema: ImportQuery }) { dryRun, encoding }: ImportQuery,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<ImportResult> {
+    const content = (reply.request.body as Buffer | undefined)?.toString('base64') ?? '';
+    return answerWrite(
+      reply,
+      await this.directory.importDirectory({ caller, content, dryRun: dryRun === 'true', encoding }),
+    );
+  }
+
+  @Get('export')
+  @Download('Export every user, group and functional alias', ...Object.values(types))
+  exportDirectory(
+    @Query({ schema: DirectoryExportQuery }) query: DirectoryExportQuery,
+    @Res() reply: FastifyReply,
+  ): Promise<void> {
+    const file = { name: `directory.${query.format}`, type: types[query.format] };
+    return sendDownload(reply, file, (signal) => this.directory.exportDirectory(query, signal));
+  }
+}

@@ -1,0 +1,79 @@
+import {
+  PageQuery,
+  pageSchema,
+  ParkedMessage,
+  Rebuilt,
+  Retried,
+  serviceNames,
+  SystemStatus,
+  unwrap,
+} from '@mcptt/contracts';
+import type { Page, ServiceApi, ServiceName, ServiceStatus } from '@mcptt/contracts';
+import { Host, ServiceContext } from '@mcptt/runtime';
+import { Controller, Delete, Get, Param, Post, Query } from '@nestjs/common';
+import { ApiTags } from '@nestjs/swagger';
+import { z } from 'zod';
+import { Roles } from '../auth/access.js';
+import { Route } from '../http/openapi.js';
+import { KeyParam } from './parameters.js';
+
+const Service = (): ParameterDecorator => Param('service', { schema: z.enum(serviceNames) });
+
+@ApiTags('Operating')
+@Roles(['admin'])
+@Controller('v1')
+export class ServicesController {
+  constructor(
+    private readonly host: Host,
+    private readonly own: ServiceContext,
+  ) {}
+
+  @Get('status')
+  @Roles(['monitor', 'admin'])
+  @Route("Each service's parked messages and failing background work", [
+    200,
+    'By service; null if it did not answer.',
+    SystemStatus,
+  ])
+  async getStatus(): Promise<SystemStatus> {
+    const statuses = serviceNames.map(async (name): Promise<[string, ServiceStatus | null]> => [
+      name,
+      await this.service(name)
+        .status({})
+        .then(unwrap)
+        .catch(() => null),
+    ]);
+    return { services: Object.fromEntries(await Promise.all(statuses)) };
+  }
+
+  @Post('services/:service/rebuild')
+  @Route("Rebuild a service's read model from its log, while it serves", [200, 'Done.', Rebuilt])
+  async rebuild(@Service() name: ServiceName): Promise<Rebuilt> {
+    return unwrap(await this.service(name).maintain({ chore: 'rebuild' }));
+  }
+
+  @Get('services/:service/parked')
+  @Route('List the messages that a service could not handle', [200, 'A page.', pageSchema(ParkedMessage)])
+  async listParked(
+    @Service() name: ServiceName,
+    @Query({ schema: PageQuery }) page: PageQuery,
+  ): Promise<Page<ParkedMessage>> {
+    return unwrap(await this.service(name).maintain({ chore: 'list-parked', page }));
+  }
+
+  @Post('services/:service/parked/retry')
+  @Route('Try them again', [200, 'Those that fail again stay parked.', Retried])
+  async retryParked(@Service() name: ServiceName): Promise<Retried> {
+    return unwrap(await this.service(name).maintain({ chore: 'retry-parked' }));
+  }
+
+  @Delete('services/:service/parked/:id')
+  @Route('Discard one for good', [204, 'Discarded.'])
+  async discardParked(@Service() name: ServiceName, @KeyParam('id') id: string): Promise<void> {
+    unwrap(await this.service(name).maintain({ chore: 'discard-parked', id }));
+  }
+
+  private service(name: ServiceName): ServiceApi {
+    return name === 'gateway' ? this.own : this.host.peers[name];
+  }
+}

@@ -1,0 +1,154 @@
+import fc from 'fast-check';
+import iconv from 'iconv-lite';
+import { describe, expect, it } from 'vitest';
+import writeExcelFile from 'write-excel-file/node';
+import { emptyDirectory, entryOf, evolve } from '../rules/directory.js';
+import { planImport } from '../rules/import.js';
+import { exportDirectory } from './export.js';
+import { readFile } from './read-file.js';
+
+const id = (name) => `sip:${name}@x`;
+
+/** Gives the result and the directory after it, or the problem. */
+async function importing(content, directory = emptyDirectory, encoding?) {
+  const file = await readFile(Buffer.from(content), 'x', encoding);
+  if (!file.ok) return file;
+  const steps = planImport(directory, { time: '', correlationid: '' }, file.value);
+  let step = steps.next();
+  while (!step.done) step = steps.next();
+  if (!step.value.ok) return step.value;
+  const { facts, result } = step.value.value;
+  return {
+    ...result,
+    facts,
+    directory: facts.reduce((state, fact) => evolve(state, { ...fact, sequence: '1' }), directory),
+  };
+}
+
+const rows = [
+  ['id', 'name', 'groups', 'permissions', 'priority'],
+  ['anna', 'Anna Müller', 'engine|command', 'alert|cancel-alert', '200'],
+  ['007', 'José', 'engine', '', ''],
+];
+const csv = (delimiter = ',', table = rows) => table.map((cells) => cells.join(delimiter)).join('\r\n');
+const xlsx = (...sheets) =>
+  writeExcelFile(sheets.map((data, index) => ({ sheet: `S${index}`, data }))).toBuffer();
+const clean = await importing(csv());
+
+it('reads a clean roster', () => {
+  expect(clean).toMatchObject({ created: 4, warnings: [] });
+  expect(entryOf(clean.directory, 'user', id('anna'))).toMatchObject({
+    displayName: 'Anna Müller',
+    priority: 200,
+    permissions: ['alert', 'cancel-alert'],
+  });
+  expect(entryOf(clean.directory, 'group', id('engine')).members.map(({ userId }) => userId)).toEqual([
+    id('anna'),
+    id('007'),
+  ]);
+});
+
+it.each([
+  ['a byte-order mark', `\uFEFF${csv()}`],
+  ['UTF-16', iconv.encode(csv('\t'), 'utf-16le', { addBOM: true })],
+  ['UTF-16 with no mark', iconv.encode(csv(), 'utf-16be')],
+  ['a Windows code page', iconv.encode(csv(';'), 'windows-1252')],
+  ['a declared separator', `sep=;\n${csv(';')}`],
+  [
+    'capitals',
+    csv()
+      .replace(/^.*|alert\|cancel-alert/g, (text) => text.toUpperCase())
+      .replace(',engine,', ',Engine,'),
+  ],
+  ['stray spaces and quotes', csv(' , ').replace('Anna Müller', '"Anna  Müller"').replaceAll('|', ' | ')],
+  ['empty rows and a title', `"Roster; spring, 2030"\n\n${csv(';').replaceAll('\r\n', '\n;;;;\n')}\n\n`],
+  ['a repeated header and row', `${csv()}\n${csv()}`],
+  ["a spreadsheet's numbers", csv(';').replace('200', '200,0').replace('007', '"=""007"""')],
+  [
+    'xlsx',
+    await xlsx(
+      [['Notes']],
+      [['Roster'], [], ...rows.map((cells) => cells.map((cell) => (cell === '200' ? 200 : cell || null)))],
+    ),
+  ],
+])('gives the same result with %s', async (_name, content) => {
+  expect((await importing(content)).facts).toEqual(clean.facts);
+});
+
+it.each([
+  [csv().replace('cancel-alert', 'fly'), { row: 2, column: 'permissions', value: 'alert|fly' }],
+  [csv().replace('200', '1.000'), { row: 2, column: 'priority', value: '1.000' }],
+  [csv().replace('007', 'ANNA'), { row: 3, column: 'id', detail: 'is in row 2 too' }],
+  [csv().replace('007', '4.91712E+11'), { row: 3, column: 'id', value: '4.91712E+11' }],
+  [csv().replace('007', ''), { row: 3, column: 'id', detail: 'is empty' }],
+  [
+    csv(';').replace('engine|command', 'engine,command'),
+    { row: 2, column: 'groups', value: 'engine,command' },
+  ],
+  [csv().replace('Anna Müller', 'Müller, Anna'), { row: 2, column: '6', value: '200' }],
+  [csv().replace('José', '"José'), { row: 3, detail: 'has a quote that is never closed' }],
+  [csv().replace('permissions', 'permisions'), { row: 1, value: 'permisions' }],
+  [iconv.encode('id,name\nivan,Иван', 'windows-1251'), { row: 2, column: 'name', value: 'Èâàí' }],
+  ['id,emergency group\nanna,nowhere', { row: 2, column: 'emergencyGroup', value: id('nowhere') }],
+  ['{"groups": [{"id": "g", "members": [{"userId": "ghost"}]}]}', { column: `group ${id('g')}` }],
+  ['users:\n  - {id: anna, priority: high}', { column: 'users.0' }],
+  [await xlsx(rows, rows), { detail: expect.stringContaining('"S0" and "S1"') }],
+  ['name\nAnna', { detail: expect.stringContaining('No row is a header') }],
+])('names what is wrong: %#', async (content, fault) => {
+  expect((await importing(content)).problem).toMatchObject({ code: 'invalid-request', faults: [fault] });
+});
+
+it('says when it has assumed a code page, and takes a named one', async () => {
+  const czech = iconv.encode('id,name\njiri,Dvořák', 'windows-1250');
+  expect((await importing(czech)).warnings).toMatchObject([
+    { code: 'encoding-assumed', detail: expect.stringContaining('Dvoøák') },
+  ]);
+  expect((await importing(czech, emptyDirectory, 'windows-1250')).facts[0].data.user.displayName).toBe(
+    'Dvořák',
+  );
+});
+
+describe('given a directory', () => {
+  it('sets only the columns that a roster has, for the users that it lists', async () => {
+    const { directory, ...result } = await importing('ID,Groups\nANNA,Engine', clean.directory);
+    expect(result).toMatchObject({
+      created: 0,
+      updated: 1,
+      unchanged: 2,
+      warnings: [{ code: 'members-removed' }],
+    });
+    expect(result.changes).toEqual([
+      { kind: 'group', id: id('command'), change: 'updated', fields: [`members: removes ${id('anna')}`] },
+    ]);
+    expect(directory.user).toEqual(clean.directory.user);
+  });
+
+  it.each(['json', 'yaml'])('makes the same again from its export as %s', async (format) => {
+    let text = '';
+    for await (const chunk of exportDirectory(clean.directory, format)) text += chunk.text;
+    expect(await importing(text, clean.directory)).toMatchObject({ unchanged: 4, facts: [] });
+    expect((await importing(text)).facts).toEqual(expect.arrayContaining(clean.facts));
+  });
+});
+
+it('reads or refuses any damaged file, and never throws', async () => {
+  const samples = [
+    Buffer.from(csv()),
+    await xlsx(rows),
+    Buffer.from('users:\n  - id: anna\n'),
+    Buffer.from('{"users":[{"id":"a"}]}'),
+  ];
+  const edits = fc.array(
+    fc.tuple(fc.nat(), fc.oneof(fc.nat(255), fc.constantFrom(...Buffer.from('",;|\n\t [{*&')))),
+    { maxLength: 8 },
+  );
+  await fc.assert(
+    fc.asyncProperty(fc.constantFrom(...samples), edits, async (sample, changes) => {
+      const bytes = Buffer.from(sample);
+      for (const [at, byte] of changes) bytes[at % bytes.length] = byte;
+      const { problem, facts } = await importing(bytes);
+      expect(facts ?? problem.code).toEqual(facts ? expect.any(Array) : 'invalid-request');
+    }),
+    { seed: Number(process.env.MCPTT_TEST_SEED ?? 1), numRuns: 1_000 },
+  );
+});

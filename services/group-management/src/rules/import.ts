@@ -1,0 +1,130 @@
+/** An import creates and replaces entries, all or none. It never deletes one. */
+import { isDeepStrictEqual } from 'node:util';
+import { accept, memberIds, mostChangesListed, sequenceOf } from '@mcptt/contracts';
+import type {
+  DirectoryFact,
+  Entries,
+  EntryKind,
+  Group,
+  ImportResult,
+  Origin,
+  Outcome,
+  Refusal,
+  Steps,
+  User,
+  Warning,
+} from '@mcptt/contracts';
+import { entryOf, evolve, type Directory } from './directory.js';
+import { Faults } from './faults.js';
+import { checkReferences } from './references.js';
+import { entriesOfRoster, type RosterRow } from './roster.js';
+import { warningsForMany } from './warnings.js';
+import { saved } from './write.js';
+
+export type Listed<Kind extends EntryKind = EntryKind> = {
+  [K in Kind]: { kind: K; entry: Entries[K] };
+}[Kind];
+
+/** A file, once read. */
+export type Import = ({ form: 'roster'; items: RosterRow[] } | { form: 'directory'; items: Listed[] }) & {
+  warnings: Warning[];
+};
+
+export const sections = { user: 'users', group: 'groups', 'functional-alias': 'functionalAliases' } as const;
+
+function factOf<Kind extends EntryKind>(origin: Origin, { kind, entry }: Listed<Kind>): DirectoryFact {
+  return saved[kind](origin, entry);
+}
+
+function check<Kind extends EntryKind>(
+  directory: Directory,
+  { kind, entry }: Listed<Kind>,
+): Refusal | undefined {
+  return checkReferences[kind](directory, entry);
+}
+
+function missingFrom(these: string[], those: string[]): string[] {
+  const known = new Set(those);
+  return these.filter((item) => !known.has(item));
+}
+
+const someOf = (items: string[]): string => (items.length > 5 ? String(items.length) : items.join(', '));
+
+function differences(before: object, after: object): string[] {
+  return Object.entries(after).flatMap(([field, value]: [string, unknown]) => {
+    const old: unknown = Reflect.get(before, field);
+    if (isDeepStrictEqual(old, value)) return [];
+    if (!Array.isArray(value)) return `${field}: ${JSON.stringify(old)} to ${JSON.stringify(value)}`;
+    const [was, is] =
+      field === 'members'
+        ? [memberIds(before as Group), memberIds(after as Group)]
+        : [old as string[], value as string[]];
+    const [added, removed] = [someOf(missingFrom(is, was)), someOf(missingFrom(was, is))];
+    return `${field}: ${[added && `adds ${added}`, removed && `removes ${removed}`].filter(Boolean).join('; ') || 'changed'}`;
+  });
+}
+
+/** The order of a user's permissions means nothing. */
+function isSame(before: object, { kind, entry }: Listed): boolean {
+  if (kind !== 'user') return isDeepStrictEqual(before, entry);
+  const sorted = (user: User): User => ({ ...user, permissions: user.permissions.toSorted() });
+  return isDeepStrictEqual(sorted(before as User), sorted(entry));
+}
+
+export function* planImport(
+  directory: Directory,
+  origin: Origin,
+  file: Import,
+): Steps<Outcome<{ facts: DirectoryFact[]; result: ImportResult }>> {
+  const listed = file.form === 'roster' ? yield* entriesOfRoster(directory, file.items) : accept(file.items);
+  if (!listed.ok) return listed;
+
+  const none = { created: 0, updated: 0, unchanged: 0 };
+  const counts = { ...none, users: { ...none }, groups: { ...none }, functionalAliases: { ...none } };
+  const changes: Record<'created' | 'updated', ImportResult['changes']> = { created: [], updated: [] };
+  const facts: DirectoryFact[] = [];
+  let [after, removals] = [directory, 0];
+  for (const item of listed.value) {
+    const { kind, entry } = item;
+    const before = entryOf(directory, kind, entry.id);
+    const change = !before ? 'created' : isSame(before, item) ? 'unchanged' : 'updated';
+    counts[change]++;
+    counts[sections[kind]][change]++;
+    if (change !== 'unchanged') {
+      if (changes[change].length < mostChangesListed)
+        changes[change].push({
+          kind,
+          id: entry.id,
+          change,
+          fields: before ? differences(before, entry) : [],
+        });
+      if (kind === 'group' && before)
+        removals += missingFrom(memberIds(before as Group), memberIds(entry)).length;
+      const fact = factOf(origin, item);
+      facts.push(fact);
+      after = evolve(after, { ...fact, sequence: sequenceOf(0) });
+    }
+    yield;
+  }
+
+  const faults = new Faults();
+  for (const item of listed.value) {
+    const refusal = check(after, item);
+    if (refusal) faults.add({ column: `${item.kind} ${item.entry.id}`, detail: refusal.problem.detail });
+    yield;
+  }
+  const refusal = faults.refusal();
+  if (refusal) return refusal;
+
+  const removed = {
+    code: 'members-removed',
+    detail: `Memberships that end, because the file leaves them out: ${removals}.`,
+  };
+  const warnings = [
+    ...file.warnings,
+    ...(removals > 0 ? [removed] : []),
+    ...(yield* warningsForMany(after, listed.value)),
+  ];
+  const shown = [...changes.updated, ...changes.created].slice(0, mostChangesListed);
+  return accept({ facts, result: { ...counts, changes: shown, warnings } });
+}
