@@ -1,6 +1,7 @@
 import js from '@eslint/js';
 import nx from '@nx/eslint-plugin';
 import { defineConfig } from 'eslint/config';
+import hooks from 'eslint-plugin-react-hooks';
 import typescript from 'typescript-eslint';
 
 const tests = ['**/*.spec.ts', '**/*.fixture.ts', 'libs/system-tests/**/*.ts'];
@@ -18,10 +19,11 @@ const boundaries = (...alsoForInfrastructure) => [
     depConstraints: [
       mayUse('contracts', 'contracts'),
       mayUse('client', 'contracts'),
+      mayUse('console', 'client'),
       mayUse('infrastructure', 'contracts', 'infrastructure', ...alsoForInfrastructure),
       // No service imports another.
       mayUse('service', 'contracts', 'infrastructure'),
-      mayUse('launcher', 'contracts', 'client', 'infrastructure', 'service'),
+      mayUse('launcher', 'contracts', 'client', 'infrastructure', 'service', 'console'),
       mayUse('testing', 'contracts', 'client', 'infrastructure'),
       // System tests and benchmarks see the product as a user does.
       mayUse('outside', 'contracts', 'client', 'testing'),
@@ -34,13 +36,13 @@ export default defineConfig(
   js.configs.recommended,
   { languageOptions: { globals: { console: 'readonly', process: 'readonly', URL: 'readonly' } } },
   {
-    files: ['**/*.ts'],
+    files: ['**/*.{ts,tsx}'],
     extends: [typescript.configs.strict],
     plugins: { '@nx': nx },
     rules: { '@nx/enforce-module-boundaries': boundaries() },
   },
   {
-    files: ['**/*.ts'],
+    files: ['**/*.{ts,tsx}'],
     ignores: tests,
     extends: [typescript.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
@@ -52,6 +54,11 @@ export default defineConfig(
       '@typescript-eslint/no-extraneous-class': ['error', { allowWithDecorator: true }],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
     },
+  },
+  {
+    files: ['services/console/src/**'],
+    plugins: { hooks },
+    rules: { 'hooks/rules-of-hooks': 'error', 'hooks/exhaustive-deps': 'error' },
   },
   { files: tests, rules: { '@nx/enforce-module-boundaries': boundaries('testing') } },
   {

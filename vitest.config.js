@@ -1,5 +1,5 @@
 import { defineConfig } from 'vitest/config';
-import { kafkaObstacle } from './libs/testing/dist/index.js';
+import { findBrowser, kafkaObstacle } from './libs/testing/dist/index.js';
 
 /** This file is read once for each project. */
 function warnOnce(line) {
@@ -8,10 +8,19 @@ function warnOnce(line) {
   said.add(line);
 }
 
-const obstacle = await kafkaObstacle();
-if (obstacle && process.env.CI === 'true')
-  throw new Error(`The Kafka suites must run in CI, but ${obstacle}.`);
-if (obstacle) warnOnce(`\n*** THE KAFKA SUITES ARE SKIPPED: ${obstacle}. ***\n`);
+/** Whether some suites can run. In CI they must. */
+function canRun(suites, obstacle) {
+  if (obstacle && process.env.CI === 'true')
+    throw new Error(`The ${suites} suites must run in CI, but ${obstacle}.`);
+  if (obstacle) warnOnce(`\n*** THE ${suites.toUpperCase()} SUITES ARE SKIPPED: ${obstacle}. ***\n`);
+  return !obstacle;
+}
+
+const hasKafka = canRun('Kafka', await kafkaObstacle());
+const hasBrowser = canRun(
+  'console',
+  !findBrowser() && 'there is no Chromium; MCPTT_TEST_BROWSER can name one',
+);
 
 if (!process.env.MCPTT_TEST_3GPP_OPENAPI)
   warnOnce(
@@ -45,10 +54,11 @@ export default defineConfig({
     projects: [
       project(0, 'unit', {
         include: ['{libs,services}/*/src/**/*.spec.ts', system('repository')],
-        exclude: ['api', 'faults', 'embedded', 'kafka'].map(system),
+        exclude: ['api', 'faults', 'embedded', 'console', 'kafka'].map(system),
       }),
       systemSuite(1, 'embedded'),
-      ...(obstacle ? [] : [systemSuite(2, 'kafka')]),
+      ...(hasBrowser ? [project(2, 'console', { include: [system('console')], testTimeout: 120_000 })] : []),
+      ...(hasKafka ? [systemSuite(3, 'kafka')] : []),
     ],
   },
 });

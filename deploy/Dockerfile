@@ -4,6 +4,7 @@ WORKDIR /app
 COPY . .
 RUN npm ci --ignore-scripts \
  && npx tsc -b services/cli \
+ && npx vite build services/console \
  && npm prune --omit=dev --omit=optional --ignore-scripts
 
 FROM node:22-bookworm-slim

@@ -7,9 +7,8 @@ await consumer.connect();
 await consumer.subscribe({ topic: 'mcptt.call-control.events', fromBeginning: true });
 process.once('SIGINT', () => consumer.disconnect());
 
-// An event may come twice. One subject's events first come in order, so its last sequence tells a repeat.
-// A real consumer stores this in the same transaction as its effect.
-const lastSequence = new Map();
+// An event may come twice. A real consumer stores its id in the same transaction as its effect.
+const seen = new Set();
 
 await consumer.run({
   async eachMessage({ message }) {
@@ -20,8 +19,8 @@ await consumer.run({
       return console.error(`Skipped offset ${message.offset}, which is not JSON.`);
     }
     if (!event?.data?.episodeId || !/\.(started|ended)\.v1$/.test(event.type)) return;
-    if (event.sequence <= lastSequence.get(event.subject)) return;
-    lastSequence.set(event.subject, event.sequence);
+    if (seen.has(event.id)) return;
+    seen.add(event.id);
     console.log(event.time, event.type, event.subject, 'by', event.actor ?? 'a timer');
   },
 });

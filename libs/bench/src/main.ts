@@ -1,6 +1,7 @@
 import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import type { Mode } from '@mcptt/testing';
+import { crowdedBoard } from './console.js';
 import { importDuringEmergencies } from './import.js';
 import { floorAndRelay } from './media.js';
 import { setUpTime, setUpTimeWithSilentPcf } from './set-up.js';
@@ -9,6 +10,7 @@ const benchmarks: Record<string, (mode: Mode) => Promise<void>> = {
   'set-up': setUpTime,
   'silent-pcf': setUpTimeWithSilentPcf,
   media: floorAndRelay,
+  console: crowdedBoard,
   import: importDuringEmergencies,
 };
 

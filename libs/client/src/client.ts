@@ -1,5 +1,7 @@
 import type {
+  Acknowledgements,
   AlertRequest,
+  Names,
   AlertResult,
   Checked,
   DeclineRequest,
@@ -246,6 +248,18 @@ export class Client extends Http {
 
   groupState(groupId: string): Promise<GroupState> {
     return this.get(path`/v1/groups/${groupId}/state`);
+  }
+
+  acknowledgements(place: { groupId: string } | { callId: string }): Promise<Acknowledgements> {
+    return this.get(
+      'groupId' in place
+        ? path`/v1/groups/${place.groupId}/acknowledgements`
+        : path`/v1/calls/${place.callId}/acknowledgements`,
+    );
+  }
+
+  names(ids: string[]): Promise<Names> {
+    return this.call('POST', '/v1/names', { ids }, { repeat: 'as-is' });
   }
 
   userState(userId: string): Promise<UserState> {

@@ -61,7 +61,9 @@ export class Http {
     readonly url: string,
     public token: string,
     readonly options: ClientOptions = {},
-  ) {}
+  ) {
+    this.token = token.trim();
+  }
 
   /** One attempt at any request, and its answer whatever the status. */
   async send<T = unknown>(method: string, route: string, body?: unknown): Promise<Reply<T>> {
@@ -73,7 +75,7 @@ export class Http {
   async renew(): Promise<string> {
     if (!this.options.renewToken) return this.token;
     this.renewal ??= this.options.renewToken().finally(() => (this.renewal = undefined));
-    return (this.token = await this.renewal);
+    return (this.token = (await this.renewal).trim());
   }
 
   protected get<T>(route: string, query: Query = {}): Promise<T> {
@@ -97,6 +99,7 @@ export class Http {
     const headers: Record<string, string> =
       repeat === 'key' && retryForMs > 0 ? { 'idempotency-key': newKey() } : {};
     let giveUpAt: number | undefined;
+    let inDoubt: ConnectionError | ApiError | undefined;
     let mayRenew = Boolean(this.options.renewToken);
 
     for (let failures = 0; ; failures++) {
@@ -119,7 +122,14 @@ export class Http {
           error instanceof ApiError
             ? ['unavailable', 'overloaded', 'rate-limited'].includes(error.code)
             : error instanceof ConnectionError;
-        if (!passes || performance.now() + waitMs > giveUpAt) throw error;
+        if (!passes) throw error;
+        // A later "nothing was done" says nothing of an earlier attempt.
+        if (
+          error instanceof ConnectionError ||
+          (error instanceof ApiError && error.code === 'unavailable' && !inDoubt)
+        )
+          inDoubt = error;
+        if (performance.now() + waitMs > giveUpAt) throw inDoubt ?? error;
       }
       await new Promise((resolve) => setTimeout(resolve, waitMs));
     }

@@ -12,6 +12,8 @@ export interface SubscriptionOptions {
   onStatus?: (status: SubscriptionStatus) => void;
   /** The cursor from which to resume. */
   after?: string;
+  /** False: each reconnection starts from a snapshot. */
+  resume?: boolean;
   /** For how long to try to get a lost connection back. Default: until closed. */
   reconnectForMs?: number;
   /** A connection that is silent for two of these is taken to be lost. 0: never. Default: 5 s. */
@@ -80,6 +82,7 @@ export class Subscription {
       );
       if (performance.now() - lostAt >= (this.options.reconnectForMs ?? Infinity)) return { code, error };
 
+      if (this.options.resume === false) this.cursor = undefined;
       this.report('reconnecting');
       const refusal = !wasOpen || code === closeCodes.tokenExpired ? await this.checkToken() : undefined;
       if (refusal) return { code: closeCodes.tokenExpired, error: refusal };
@@ -152,7 +155,14 @@ export class Subscription {
         const frame = JSON.parse(data as string) as Frame | Pong;
         if (frame.type === 'pong') return this.report(frame.live ? 'live' : 'stalled');
         this.cursor = frame.cursor;
-        onFrame(frame);
+        try {
+          onFrame(frame);
+        } catch (error) {
+          // Thrown here, it would leave the socket deaf.
+          queueMicrotask(() => {
+            throw error;
+          });
+        }
         this.report('live');
       };
       if (this.stopped) this.stop();

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { User } from './directory.js';
+import { Group, User } from './directory.js';
 import { Id } from './input.js';
 import { refuse, type Refusal } from './problem.js';
 
@@ -54,6 +54,24 @@ export const Identity = z.object({
   roles: z.array(Role),
   expiresAt: z.string(),
   profile: User.nullable().meta({ description: 'Null if the directory has no such user.' }),
-  memberOf: z.array(z.string()),
+  groups: z.array(Group.pick({ id: true, allowEmergency: true, allowImminentPeril: true, allowAlert: true })),
 });
 export type Identity = z.infer<typeof Identity>;
+
+/** What a page needs to know before it has a token. */
+export const SignInOptions = z.object({
+  oidc: z
+    .object({
+      issuer: z.string(),
+      clientId: z.string(),
+      scope: z.string(),
+      authorizationEndpoint: z
+        .string()
+        .optional()
+        .meta({ description: 'Absent until the provider has answered once.' }),
+      tokenEndpoint: z.string().optional(),
+    })
+    .optional(),
+  sample: z.boolean().meta({ description: 'Whether the system was started with the sample brigade.' }),
+});
+export type SignInOptions = z.infer<typeof SignInOptions>;

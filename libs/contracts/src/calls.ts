@@ -137,3 +137,18 @@ export type GroupCancelResult = z.infer<typeof GroupCancelResult>;
 
 export const UserCancelResult = z.object({ flowId: z.string(), state: UserState });
 export type UserCancelResult = z.infer<typeof UserCancelResult>;
+
+/** Who has answered an emergency or peril in progress: by acknowledging any of its flows, or by joining its call. */
+export const Acknowledgements = z.object({
+  episodeId: z.string(),
+  flowId: z
+    .string()
+    .optional()
+    .meta({ description: 'Its latest flow that asks for an answer. A multicast group has none.' }),
+  acknowledged: Ids,
+  declined: Ids,
+  pending: Ids.meta({
+    description: 'The other affiliated members, or the other party; but for its initiators.',
+  }),
+});
+export type Acknowledgements = z.infer<typeof Acknowledgements>;

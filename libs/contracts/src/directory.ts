@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { Warning } from './calls.js';
-import { Id, limits, Text } from './input.js';
+import { Id, limits, PageQuery, Text } from './input.js';
 import { Codec } from './media.js';
 
 /** The user profile's actions (TS 24.484 8.3). A user holds none by default. */
@@ -156,3 +156,15 @@ export const priorityRights = {
 export function memberIds(group: Group | null): string[] {
   return group?.members.map((member) => member.userId) ?? [];
 }
+
+export const NamesRequest = z.strictObject({ ids: z.array(Id).max(limits.pageSize).default([]) });
+
+export const Names = z.object({ names: z.record(z.string(), z.string()) });
+export type Names = z.infer<typeof Names>;
+
+export const DirectoryQuery = PageQuery.extend({
+  search: Text.optional().meta({
+    description: 'Only those with this in their id or display name, in any case.',
+  }),
+});
+export type DirectoryQuery = z.infer<typeof DirectoryQuery>;

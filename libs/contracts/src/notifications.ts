@@ -14,6 +14,8 @@ export const notificationTypes = [
   'call.left',
   'call.ended',
   'group.state-changed',
+  'group.added',
+  'group.removed',
   'user.state-changed',
   'alert.raised',
   'alert.cancelled',

@@ -3,6 +3,7 @@ import type { Episode, EpisodeQuery, EventQuery, Verification } from './audit.js
 import type { Bearer, BearerPolicy, BearerPolicyInput, BearerQuery, Device } from './bearers.js';
 import type { Caller, Identity } from './caller.js';
 import type {
+  Acknowledgements,
   AlertResult,
   Call,
   CallResult,
@@ -13,7 +14,7 @@ import type {
   UserCancelResult,
   UserState,
 } from './calls.js';
-import type { Checked, Entries, EntryKind, Revision, Written } from './directory.js';
+import type { Checked, DirectoryQuery, Entries, EntryKind, Names, Revision, Written } from './directory.js';
 import type { CloudEvent } from './events/envelope.js';
 import type { Checkpoint, TrailExportQuery } from './evidence.js';
 import type { Page, PageQuery } from './input.js';
@@ -66,7 +67,7 @@ export interface GroupManagementApi extends ServiceApi {
   ): Answer<Written<Checked<Entries[K]>>>;
   deleteEntry<K extends EntryKind>(input: By<{ kind: K; id: string }>): Answer<Written<Checked<Entries[K]>>>;
   getEntry<K extends EntryKind>(input: { kind: K; id: string }): Answer<Checked<Entries[K]>>;
-  listEntries<K extends EntryKind>(input: PageQuery & { kind: K }): Answer<Page<Entries[K]>>;
+  listEntries<K extends EntryKind>(input: DirectoryQuery & { kind: K }): Answer<Page<Entries[K]>>;
   /** `content` is the file in base64. */
   importDirectory(
     input: By<{ content: string; dryRun: boolean; encoding?: string }>,
@@ -118,7 +119,9 @@ export interface CallControlApi extends ServiceApi {
   /** A record that could not be read comes as the refusal of it. */
   uploadOffNetwork(input: By<{ records: Outcome<OffNetworkRecord>[] }>): Answer<UploadResult>;
 
-  getProfile(input: { userId: string }): Answer<Pick<Identity, 'profile' | 'memberOf'>>;
+  getProfile(input: { userId: string }): Answer<Pick<Identity, 'profile' | 'groups'>>;
+  getNames(input: By<{ ids: string[] }>): Answer<Names>;
+  getAcknowledgements(input: By<{ groupId: string } | { callId: string }>): Answer<Acknowledgements>;
   getCall(input: By<{ callId: string }>): Answer<Call>;
   getGroupState(input: By<{ groupId: string }>): Answer<GroupState>;
   getUserState(input: By<{ userId: string }>): Answer<UserState>;
@@ -227,6 +230,8 @@ export const backendMethods: { [Name in BackendName]: Record<keyof Backends[Name
     getOffNetworkProfile: 'call',
     uploadOffNetwork: 'call',
     getProfile: 'call',
+    getNames: 'call',
+    getAcknowledgements: 'call',
     getCall: 'call',
     getGroupState: 'call',
     getUserState: 'call',

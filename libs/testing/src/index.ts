@@ -1,4 +1,5 @@
 export { freePort } from '@mcptt/local-postgres';
+export { findBrowser, launchBrowser } from './browser.js';
 export { Command } from './command.js';
 export { temporaryFolder, workspaceRoot } from './folders.js';
 export { kafkaClient, kafkaObstacle, startKafka, type TestKafka } from './kafka.js';

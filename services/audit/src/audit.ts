@@ -1,3 +1,4 @@
+import type { KeyObject } from 'node:crypto';
 import { accept, episodeEvents, excerpt, publishers, refuse, type AuditApi } from '@mcptt/contracts';
 import { ensureReadModel } from '@mcptt/event-store';
 import { Host, loadSigningKey, ServiceContext } from '@mcptt/runtime';
@@ -14,6 +15,8 @@ type Api = AuditApi;
 
 @Injectable()
 export class Audit implements Api, OnApplicationBootstrap {
+  private key!: KeyObject;
+
   constructor(
     private readonly host: Host,
     private readonly service: ServiceContext,
@@ -21,6 +24,7 @@ export class Audit implements Api, OnApplicationBootstrap {
 
   async onApplicationBootstrap(): Promise<void> {
     const { database } = this.service;
+    this.key = this.host.settings.auditKey ?? (await loadSigningKey(database));
     await ensureReadModel(database, episodesReadModel);
     this.service.rebuild = () => mendEpisodes(database);
     this.service.consume({
@@ -46,8 +50,7 @@ export class Audit implements Api, OnApplicationBootstrap {
     const { database } = this.service;
     const head = await readHead(database);
     if (!head) return refuse('conflict', "The record of the chain's head is missing.");
-    const key = this.host.settings.auditKey ?? (await loadSigningKey(database));
-    return accept(signCheckpoint({ ...head, time: new Date().toISOString() }, key));
+    return accept(signCheckpoint({ ...head, time: new Date().toISOString() }, this.key));
   };
 
   getEpisode: Api['getEpisode'] = async ({ id }) => {

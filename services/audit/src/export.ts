@@ -19,7 +19,8 @@ export async function* exportTrail(
   const csv = query.format === 'csv';
   yield { text: csv ? csvHeader : '' };
 
-  for (let after = 0; after < last && !signal.aborted;) {
+  for (let after = 0; after < last;) {
+    signal.throwIfAborted();
     const upTo = Math.min(last, after + scannedPerPage);
     const links = await sql.query<Link>(
       `SELECT position::float8, hash, event FROM (

@@ -21,7 +21,7 @@ export class CallControlModule {
   static readonly migrations = [endedCallsMigration];
 
   static on(host: Host): DynamicModule {
-    const model = { version: 4, initial: initialState, evolve };
+    const model = { version: 5, initial: initialState, evolve };
     return {
       module: CallControlModule,
       providers: journalProviders(host, 'call-control', model, CallControlModule.migrations),

@@ -175,6 +175,9 @@ export class CallControl implements Api {
   uploadOffNetwork: Api['uploadOffNetwork'] = (input) => this.offNetwork.upload(input);
 
   getProfile: Api['getProfile'] = async ({ userId }) => accept(await this.queries.profile(userId));
+  getNames: Api['getNames'] = async ({ caller, ids }) => accept(await this.queries.names(caller, ids));
+  getAcknowledgements: Api['getAcknowledgements'] = ({ caller, ...place }) =>
+    this.queries.acknowledgements(caller, place);
   getCall: Api['getCall'] = ({ caller, callId }) => this.queries.call(caller, callId);
   getGroupState: Api['getGroupState'] = ({ caller, groupId }) => this.queries.groupState(caller, groupId);
   getUserState: Api['getUserState'] = ({ caller, userId }) => this.queries.userState(caller, userId);

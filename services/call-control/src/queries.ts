@@ -1,6 +1,8 @@
 import { accept, checkSelfOrMonitor, excerpt, refuse, seesAll } from '@mcptt/contracts';
 import type {
+  Acknowledgements,
   Answer,
+  Names,
   Call,
   CallControlFact,
   Caller,
@@ -14,8 +16,8 @@ import { ServiceContext } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
 import { findEndedCall } from './ended-calls.js';
 import { checkGroup, checkMember, checkParty } from './rules/checks.js';
-import { profileOf, userOf, type State } from './state/state.js';
-import { callView, groupView, userView } from './state/views.js';
+import { definitionOf, profileOf, userOf, type Place, type State } from './state/state.js';
+import { acknowledgementsView, callView, groupView, userView } from './state/views.js';
 
 const replicas = {
   user: 'profiles',
@@ -65,10 +67,42 @@ export class Queries {
     return known ? accept(userView(state, userId)) : refuse('not-found', `There is no user ${userId}.`);
   }
 
-  async profile(userId: string): Promise<Pick<Identity, 'profile' | 'memberOf'>> {
+  async acknowledgements(caller: Caller, place: Place): Answer<Acknowledgements> {
+    const visible = await (place.groupId
+      ? this.groupState(caller, place.groupId)
+      : this.call(caller, place.callId ?? ''));
+    if (!visible.ok) return visible;
+    const view = acknowledgementsView(this.journal.state, { ...place, groupId: visible.value.groupId });
+    return view
+      ? accept(view)
+      : refuse('not-in-progress', 'No emergency or imminent peril is in progress there.');
+  }
+
+  async profile(userId: string): Promise<Pick<Identity, 'profile' | 'groups'>> {
     const state = await this.journal.current();
     const profile = profileOf(state, userId);
-    return { profile, memberOf: profile ? userOf(state, userId).memberOf : [] };
+    const groups = (profile ? userOf(state, userId).memberOf : [])
+      .flatMap((groupId) => definitionOf(state, groupId) ?? [])
+      .map(({ id, allowEmergency, allowImminentPeril, allowAlert }) => ({
+        id,
+        allowEmergency,
+        allowImminentPeril,
+        allowAlert,
+      }));
+    return { profile, groups };
+  }
+
+  /** Without a role, a user learns the names of their groups and of those groups' members. */
+  async names(caller: Caller, ids: string[]): Promise<Names> {
+    const state = await this.journal.current();
+    const own = new Set([caller.userId, ...userOf(state, caller.userId).memberOf]);
+    const entries = ids.flatMap((id): [string, string][] => {
+      const visible =
+        seesAll(caller) || own.has(id) || userOf(state, id).memberOf.some((groupId) => own.has(groupId));
+      const name = (profileOf(state, id) ?? definitionOf(state, id))?.displayName;
+      return visible && name ? [[id, name]] : [];
+    });
+    return { names: Object.fromEntries(entries) };
   }
 
   awaitDirectory(revisions: Revision[], timeoutMs: number): Promise<boolean> {

@@ -32,6 +32,8 @@ function ensure(name, inputs, message, command, args) {
   stamp.write();
 }
 
+const changedAt = (file) => statSync(file, { throwIfNoEntry: false })?.mtimeMs;
+
 function filesBelow(folder) {
   return existsSync(folder) ? readdirSync(folder, { recursive: true }).map((file) => join(folder, file)) : [];
 }
@@ -45,9 +47,7 @@ function sourcesAndOutputs() {
     join(project, 'dist', '.tsbuildinfo'),
     ...filesBelow(join(project, 'src')).filter((file) => !file.endsWith('.spec.ts')),
   ]);
-  return [join(root, 'tsconfig.base.json'), ...files]
-    .map((file) => `${file} ${statSync(file, { throwIfNoEntry: false })?.mtimeMs}`)
-    .join('\n');
+  return [join(root, 'tsconfig.base.json'), ...files].map((file) => `${file} ${changedAt(file)}`).join('\n');
 }
 
 const lockfile = () => readFileSync(join(root, 'package-lock.json'));
@@ -67,3 +67,9 @@ ensure('installed', lockfile, 'Installing dependencies…', 'npm', install);
 
 const tsc = join(root, 'node_modules', 'typescript', 'bin', 'tsc');
 ensure('built', sourcesAndOutputs, 'Building…', process.execPath, [tsc, '-b']);
+
+const vite = join(root, 'node_modules', 'vite', 'bin', 'vite.js');
+const site = join(root, 'services', 'console');
+const siteInputs = () =>
+  `${sourcesAndOutputs()} ${['index.html', 'dist/site/index.html'].map((file) => changedAt(join(site, file)))}`;
+ensure('console', siteInputs, 'Building the console…', process.execPath, [vite, 'build', site]);

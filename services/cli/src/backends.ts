@@ -1,3 +1,4 @@
+import { fileURLToPath } from 'node:url';
 import type { BackendName, Backends, ServiceName } from '@mcptt/contracts';
 import type { Migration } from '@mcptt/event-store';
 import { allMigrations, nestOptions, type Host } from '@mcptt/runtime';
@@ -31,6 +32,8 @@ export async function startBackend<Name extends BackendName>(
   );
   return app.get(module.api);
 }
+
+export const consoleFolder = fileURLToPath(new URL('.', import.meta.resolve('@mcptt/console/index.html')));
 
 /** Where a service takes voice, if it does. */
 export function udpAddressOf(api: object): string | undefined {

@@ -5,7 +5,7 @@ import { describeError } from '@mcptt/event-store';
 import type { Gateway } from '@mcptt/gateway';
 import { findLocalPostgres, startLocalPostgres, type LocalPostgres } from '@mcptt/local-postgres';
 import { createLogger, Host, type Settings } from '@mcptt/runtime';
-import { startBackend, udpAddressOf } from './backends.js';
+import { consoleFolder, startBackend, udpAddressOf } from './backends.js';
 import type { Lifetime } from './lifetime.js';
 
 export interface Embedded {
@@ -45,7 +45,7 @@ export async function startEmbedded(
     host.grpcAddress = `127.0.0.1:${port}`;
   }
 
-  const gateway = lifetime.own(await startGateway(host));
+  const gateway = lifetime.own(await startGateway(host, consoleFolder));
   host.assembled();
   if (!(await gateway.untilReady(30_000))) throw new StartupError('Call control did not become ready.');
   return { gateway, postgres, mediaAddress: udpAddressOf(peers.media) };

@@ -15,6 +15,7 @@ import { FloorController } from './rest/floor.controller.js';
 import { OffNetworkController } from './rest/off-network.controller.js';
 import { ProvisioningController } from './rest/provisioning.controller.js';
 import { ServicesController } from './rest/services.controller.js';
+import { SignInController } from './rest/sign-in.controller.js';
 import { StatesController } from './rest/states.controller.js';
 import { SystemController } from './rest/system.controller.js';
 import { AudioEndpoint } from './stream/audio-endpoint.js';
@@ -34,6 +35,7 @@ import { tokenProviders } from './tokens.module.js';
     ...directoryControllers,
     ProvisioningController,
     ServicesController,
+    SignInController,
     SystemController,
   ],
   providers: [

@@ -9,13 +9,16 @@ import { Tokens } from './auth/tokens.js';
 import { GatewayModule } from './gateway.module.js';
 import { servePublicGrpc } from './grpc/server.js';
 import { createAdapter, requireTokens } from './http/adapter.js';
+import { serveConsole } from './http/console.js';
 import { serveOpenApi } from './http/openapi.js';
 import { Traffic } from './http/traffic.js';
+import { SignInController } from './rest/sign-in.controller.js';
 import { SystemController } from './rest/system.controller.js';
 import { Hub } from './stream/hub.js';
 
 export interface Gateway {
   tokens: Tokens;
+  signIn: Pick<SignInController, 'offer' | 'sample'>;
   /** The REST API, called within this process: it needs no port, and no certificate to trust. */
   fetch: (url: string, init: RequestInit) => Promise<Response>;
   /** Whether call control answered within the time. */
@@ -35,7 +38,7 @@ export interface Gateway {
 
 const loopbackOf: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
 
-export async function startGateway(host: Host): Promise<Gateway> {
+export async function startGateway(host: Host, consoleFolder: string): Promise<Gateway> {
   const { tls, corsOrigins, drainMs } = host.settings;
   const adapter = createAdapter(tls);
   const fastify = adapter.getInstance<FastifyInstance>();
@@ -58,12 +61,15 @@ export async function startGateway(host: Host): Promise<Gateway> {
   traffic.watch(fastify);
   requireTokens(fastify, authenticator);
   serveOpenApi(app);
+  const signIn = app.get(SignInController);
+  serveConsole(fastify, consoleFolder, () => signIn.getSignInOptions().oidc?.tokenEndpoint);
   await app.init();
 
   const isReady = (): boolean => system.phase === 'serving' && hub.live;
   let grpc: Awaited<ReturnType<typeof servePublicGrpc>> | undefined;
   return {
     tokens: app.get(Tokens),
+    signIn,
     isReady,
     untilReady: (timeoutMs) => hub.untilLive(timeoutMs),
     async fetch(url, { method, headers, body: payload }) {

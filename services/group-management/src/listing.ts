@@ -1,19 +1,33 @@
-import { keyAfter, pageFrom, type Page, type PageQuery } from '@mcptt/contracts';
+import { keyAfter, pageFrom, type DirectoryQuery, type Page, type Steps } from '@mcptt/contracts';
 import { sortedKeys, unhurried } from '@mcptt/event-store';
 import type { Map as Table } from 'immutable';
 import type { Versioned } from './rules/directory.js';
 
+interface Named {
+  id: string;
+  displayName?: string | null;
+}
+
 /** A table never changes, so its keys are sorted once however many pages are read. */
 const sortedIds = new WeakMap<object, string[]>();
 
-export async function listById<T extends { id: string }>(
-  table: Table<string, Versioned<T>>,
-  query: PageQuery,
-): Promise<Page<T>> {
-  const ids = sortedIds.get(table) ?? (await unhurried(sortedKeys(table)));
+function* pageOf<T extends Named>(table: Table<string, Versioned<T>>, query: DirectoryQuery): Steps<Page<T>> {
+  const ids = sortedIds.get(table) ?? (yield* sortedKeys(table));
   sortedIds.set(table, ids);
-  const after = keyAfter(query);
-  const start = ids.findLastIndex((id) => id <= after) + 1;
-  const entries = ids.slice(start, start + query.limit + 1).flatMap((id) => table.get(id)?.entry ?? []);
+  const [after, search] = [keyAfter(query), query.search?.trim().toLowerCase() ?? ''];
+  const entries: T[] = [];
+  for (const id of ids.slice(ids.findLastIndex((each) => each <= after) + 1)) {
+    const entry = table.get(id)?.entry;
+    const matches = entry && `${id}\n${entry.displayName ?? ''}`.toLowerCase().includes(search);
+    if (matches && entries.push(entry) > query.limit) break;
+    yield;
+  }
   return pageFrom(entries, query.limit, (entry) => entry.id);
+}
+
+export function listById<T extends Named>(
+  table: Table<string, Versioned<T>>,
+  query: DirectoryQuery,
+): Promise<Page<T>> {
+  return unhurried(pageOf(table, query));
 }

@@ -47,6 +47,8 @@ export async function serveGrpc<Name extends BackendName>(
       for await (const item of method.call(api, call.request, ended.signal)) {
         if (!call.write(item)) await once(call, 'drain', { signal: ended.signal });
       }
+      // A stream that was stopped must not pass for a whole one.
+      ended.signal.throwIfAborted();
       call.end();
     } catch (error) {
       call.emit('error', { code: status.UNAVAILABLE, details: describeError(error) });

@@ -48,6 +48,17 @@ it('tells a refusal from a lost connection, and gives up in the end', async () =
   await expect(client.me()).rejects.toBeInstanceOf(ConnectionError);
 });
 
+it('does not say that nothing was done, once an answer has been lost', async () => {
+  const shed = () =>
+    Response.json({ status: 503, code: 'overloaded', detail: 'Nothing was done.' }, { status: 503 });
+  let attempts = 0;
+  const fetch = async () => (attempts++ === 0 ? Promise.reject(new Error('reset')) : shed());
+  await expect(new Client('', 'token', { fetch, retryForMs: 300 }).alert()).rejects.toBeInstanceOf(
+    ConnectionError,
+  );
+  expect(attempts).toBeGreaterThan(1);
+});
+
 it.each(['down', 'silent'])('resumes with what it missed while the network was %s', async (mode) => {
   const { admin, groupId, driver, medic } = await brigade();
   const network = await flakyNetwork(admin.url);
@@ -81,10 +92,10 @@ it('renews its token in place, and ends with a typed error if it cannot', async 
   expect(renewing.statuses).toEqual(['live']);
   expect(await new Client(admin.url, token, { renewToken }).me()).toMatchObject({
     userId: medic.id,
-    memberOf: [groupId],
+    groups: [{ id: groupId }],
   });
 });
 
 it('says who an administrator is, who has no profile', async () => {
-  expect(await sharedAdmin().me()).toMatchObject({ roles: ['admin'], profile: null, memberOf: [] });
+  expect(await sharedAdmin().me()).toMatchObject({ roles: ['admin'], profile: null, groups: [] });
 });

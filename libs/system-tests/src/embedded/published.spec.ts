@@ -65,7 +65,7 @@ it("runs the README's commands", async () => {
   const { port, blocks } = await blocksOf('README.md');
   const [first, ...rest] = blocks.map(({ code }) => code);
   // The demo is run from the package below, and `npm test` is running now.
-  expect(first.replace(/ +#.*/g, '').split('\n')).toEqual(['npm run demo', 'npm start', 'npm test']);
+  expect(first.replace(/ +#.*/g, '').split('\n')).toEqual(['npm start', 'npm run demo', 'npm test']);
   const folder = scratch();
   await serve(`npm start -- --port ${port} --data-dir ${join(folder, '.mcptt')}`, workspaceRoot);
   expect(await shell(rest.join('\n'), folder)).toMatch(

@@ -223,3 +223,18 @@ it('takes no command from a stranger, nor from a service with another secret', a
   const { services } = await new Client(`http://127.0.0.1:${foreign.port}`, system.admin.token).status();
   expect(services).toMatchObject({ 'call-control': null, audit: null });
 });
+
+it('breaks off an export when audit stops, so that a part cannot pass for the whole', async () => {
+  const { admin } = system;
+  const users = Array.from({ length: 6_000 }, (_, index) => ({
+    id: `filler-${index}`,
+    displayName: 'x'.repeat(1_000),
+  }));
+  await admin.importDirectory(new Blob([JSON.stringify({ users })]));
+  await eventually(async () => expect((await admin.checkpoint()).position).toBeGreaterThan(12_000), 60_000);
+
+  const unread = await admin.exportTrail();
+  await system.process('audit').stop();
+  await expect(unread.text()).rejects.toThrow('terminated');
+  await system.process('audit').start();
+});

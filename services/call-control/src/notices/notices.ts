@@ -107,6 +107,11 @@ function address(fact: CallControlFact, before: State, after: State): Addressed[
         ? [{ to: [], content: { type: 'off-network.ended', groupId, offNetwork, cause, by } }]
         : [];
     }
+    case 'mcptt.directory.group-applied.v1': {
+      const { groupId, group } = data;
+      if (Boolean(group) === Boolean(definitionOf(before, groupId))) return [];
+      return [{ to: [], content: { type: group ? 'group.added' : 'group.removed', groupId } }];
+    }
     case 'mcptt.alert.started.v1':
     case 'mcptt.alert.repeated.v1':
       return aboutAlert('alert.raised', after, after.alerts.get(data.episodeId));

@@ -2,7 +2,7 @@
 import type { GroupStateType, Particulars } from '@mcptt/contracts';
 import type { FactOfType } from './facts.js';
 import type { ListChange } from './lists.js';
-import type { Episode, Place, State } from './state.js';
+import { raisedAt, type Episode, type Place, type State } from './state.js';
 import { updateCall, updateGroup } from './updates.js';
 
 type Raising = Place & Particulars & { episodeId: string; userId: string; expiresAt?: string };
@@ -49,6 +49,28 @@ export function keepAlert(
   const { functionalAlias = earlier?.functionalAlias, location = earlier?.location } = data;
   const alert = { id, userId, groupId, to, since: earlier?.since ?? time, functionalAlias, location };
   return { ...state, alerts: state.alerts.set(id, alert) };
+}
+
+export function askAbout(state: State, place: Place, flowId: string): State {
+  return updateRaised(state, place, (raised) => ({
+    ...raised,
+    answers: { acknowledged: [], declined: [], ...raised.answers, flowId },
+  }));
+}
+
+/** Whoever has acknowledged once knows of the state, whatever they decline later. */
+export function noteAnswer(
+  state: State,
+  place: Place,
+  userId: string,
+  answer: 'acknowledged' | 'declined',
+): State {
+  const answers = raisedAt(state, place)?.answers;
+  if (!answers || answers[answer].includes(userId)) return state;
+  return updateRaised(state, place, (raised) => ({
+    ...raised,
+    answers: { ...answers, [answer]: [...answers[answer], userId] },
+  }));
 }
 
 function updateRaised(state: State, place: Place, change: <E extends Episode>(raised: E) => E | null): State {

@@ -1,6 +1,6 @@
 import { bearerPolicyId, memberIds, type CallControlFact, type Group } from '@mcptt/contracts';
 import { changeParticipation, changeTalker, endCall, enterLate, startCall, upgradeCall } from './calls.js';
-import { changeInitiators, endEpisode, episodeOf, keepAlert, startEpisode } from './episodes.js';
+import { changeInitiators, endEpisode, episodeOf, keepAlert, noteAnswer, startEpisode } from './episodes.js';
 import { awaitAnswers, awaitVerdict, confirmFlow, recordAnswer } from './flows.js';
 import { difference, including, without, type ListChange } from './lists.js';
 import { takeRecord, updateOffNetwork } from './off-network.js';
@@ -90,7 +90,7 @@ export function evolve(state: State, fact: CallControlFact): State {
     case 'mcptt.call.late-entry.v1':
       return enterLate(state, data);
     case 'mcptt.call.joined.v1':
-      return changeParticipation(state, data, including);
+      return noteAnswer(changeParticipation(state, data, including), data, data.userId, 'acknowledged');
     case 'mcptt.call.not-joined.v1':
     case 'mcptt.call.left.v1':
       return changeParticipation(state, data, without);
@@ -107,9 +107,9 @@ export function evolve(state: State, fact: CallControlFact): State {
     case 'mcptt.members.told.v1':
       return awaitAnswers(state, fact);
     case 'mcptt.member.acknowledged.v1':
-      return recordAnswer(state, fact.correlationid, data.userId, without);
+      return recordAnswer(state, fact.correlationid, data.userId, 'acknowledged');
     case 'mcptt.member.declined.v1':
-      return recordAnswer(state, fact.correlationid, data.userId, including);
+      return recordAnswer(state, fact.correlationid, data.userId, 'declined');
     case 'mcptt.call.established.v1':
       return updateCall(confirmFlow(state, fact), data.callId, () => ({ established: true }));
     case 'mcptt.flow.confirmed.v1':

@@ -1,8 +1,9 @@
 /** How flows that wait, or take answers, follow the events. */
 import type { Origin } from '@mcptt/contracts';
+import { askAbout, noteAnswer } from './episodes.js';
 import type { FactOfType } from './facts.js';
-import { without, type ListChange } from './lists.js';
-import { callOn, groupOf, userOf, type State, type ToldFlow } from './state.js';
+import { including, without } from './lists.js';
+import { callOn, groupOf, raisedAt, userOf, type State, type ToldFlow } from './state.js';
 import { updateCall, updateFlow, updateGroup, updateUser } from './updates.js';
 
 /** How many flows of a group, or of a user's private calls, take answers. A live call's invitation always does. */
@@ -42,6 +43,7 @@ export function awaitAnswers(state: State, fact: FactOfType<'mcptt.members.told.
     flow,
     groupId,
     callId,
+    episodeId: raisedAt(state, fact.data)?.episodeId,
     invites,
     parties: groupId ? undefined : state.calls.get(callId ?? '')?.members,
     awaiting: acknowledge ? members : [],
@@ -49,6 +51,7 @@ export function awaitAnswers(state: State, fact: FactOfType<'mcptt.members.told.
   };
 
   let next = { ...finishFlow(state, flowId), flows: state.flows.set(flowId, told) };
+  if (acknowledge && told.episodeId) next = askAbout(next, told, flowId);
   if (conditions && callId) {
     const pending = { ...conditions, flow, news, groupId, callId, origin: originOf(fact) };
     // An emergency pressed while a private call rings has a whole ringing time of its own.
@@ -81,10 +84,14 @@ export function recordAnswer(
   state: State,
   flowId: string,
   userId: string,
-  changeDeclined: ListChange,
+  answer: 'acknowledged' | 'declined',
 ): State {
-  return updateFlow(state, flowId, (flow) => ({
+  const next = updateFlow(state, flowId, (flow) => ({
     awaiting: without(flow.awaiting, userId),
-    declined: changeDeclined(flow.declined, userId),
+    declined: (answer === 'declined' ? including : without)(flow.declined, userId),
   }));
+  const told = state.flows.get(flowId);
+  return told?.episodeId && told.episodeId === raisedAt(state, told)?.episodeId
+    ? noteAnswer(next, told, userId, answer)
+    : next;
 }

@@ -32,6 +32,8 @@ export interface Episode {
   expiresAt?: string;
   /** The alias and location that each initiator gave. */
   particulars: Record<string, Particulars>;
+  /** Absent until members have been asked to acknowledge. */
+  answers?: { flowId: string; acknowledged: string[]; declined: string[] };
 }
 
 export interface GroupActivity {
@@ -93,6 +95,8 @@ export type MediaWait = Omit<WaitingFlow, 'news'>;
 /** A flow of which members have been told, and which takes their answers. */
 export interface ToldFlow extends Place {
   flow: FlowName;
+  /** The state that was in progress when they were told. */
+  episodeId?: string;
   /** Whether an acknowledgement joins the call. */
   invites: boolean;
   /** Who may answer, in a private call. */

@@ -1,14 +1,17 @@
 /** The state as the public API shows it. */
-import type { Call, GroupState, Raised, UserState } from '@mcptt/contracts';
+import type { Acknowledgements, Call, GroupState, Raised, UserState } from '@mcptt/contracts';
 import type { DataOf } from './facts.js';
+import { difference } from './lists.js';
 import {
   alertsWhere,
+  audienceAt,
   groupOf,
   placeOf,
   raisedAt,
   userOf,
   type Episode,
   type LiveCall,
+  type Place,
   type State,
 } from './state.js';
 
@@ -21,6 +24,20 @@ function raisedView(episode: Episode | null): Raised | null {
     .filter((other) => other.functionalAlias ?? other.location);
   const others = given.length > 0 ? given : undefined;
   return { episodeId, initiator, initiators, since, expiresAt, ...particulars[initiator], others };
+}
+
+export function acknowledgementsView(state: State, place: Place): Acknowledgements | undefined {
+  const raised = raisedAt(state, place);
+  if (!raised) return undefined;
+  const { flowId, acknowledged = [], declined = [] } = raised.answers ?? {};
+  const pending = difference(audienceAt(state, place), [...raised.initiators, ...acknowledged, ...declined]);
+  return {
+    episodeId: raised.episodeId,
+    flowId,
+    acknowledged,
+    declined: difference(declined, acknowledged),
+    pending,
+  };
 }
 
 export function groupView(state: State, groupId: string): GroupState {

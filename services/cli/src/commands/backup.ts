@@ -94,6 +94,9 @@ export function restore(file: string, { dataDir }: { dataDir: string }): Promise
         });
       });
       console.log(`Restored ${rows} rows, as of ${header.time}.`);
+      console.log(
+        'If checkpoints were signed with a key file, such as audit.key, put that in place before starting.',
+      );
     }),
   );
 }

@@ -19,7 +19,7 @@ import {
 } from '@mcptt/runtime';
 import type { Address } from '@mcptt/runtime';
 import { connectGrpc, loadIdentity, serveGrpc, type ServiceIdentity } from '@mcptt/runtime/grpc';
-import { startBackend, udpAddressOf } from '../backends.js';
+import { consoleFolder, startBackend, udpAddressOf } from '../backends.js';
 import { freeGrpcPort } from '../grpc-port.js';
 import { Lifetime } from '../lifetime.js';
 
@@ -96,7 +96,7 @@ async function serveGateway(
   healthAddress?: Address,
 ): Promise<string> {
   const { startGateway } = await import('@mcptt/gateway');
-  const gateway = await startGateway(host);
+  const gateway = await startGateway(host, consoleFolder);
   // Owned first, so that it goes on saying "not ready" while the gateway stops.
   const health =
     healthAddress && lifetime.own(await serveHealth(gateway.isReady, host.metrics, healthAddress));

@@ -39,6 +39,10 @@ export function up(options: UpOptions): Promise<void> {
       if (settings.builtInIssuer) files = await prepare(gateway, dataDir, settings.domain, options.sample);
     });
 
+    gateway.signIn.sample = Boolean(files.sample);
+    const code =
+      files.admin && gateway.signIn.offer(fullId(files.sample ? 'dispatcher' : 'admin', settings.domain));
+
     console.log(
       [
         `MCPTT Core is ready at ${url}`,
@@ -57,6 +61,10 @@ export function up(options: UpOptions): Promise<void> {
               `  ${curlLine(url, files.sample)}`,
             ]
           : []),
+        '',
+        code ? 'Open the console. This link signs you in once, within 30 minutes:' : 'Open the console:',
+        '',
+        `  ${url}/${code ? `#code=${code}` : ''}`,
         '',
         'Ctrl-C stops it.',
       ].join('\n'),

@@ -94,7 +94,18 @@ export class Subscriptions {
       if (!listener) listener = await this.start(call, after);
       else await this.authenticator.renew(listener.session, token);
     };
+    let asked = false;
+    call.on(
+      'end',
+      () =>
+        asked ||
+        call.emit(
+          'error',
+          statusOf({ code: 'invalid-request', detail: 'The first request opens the stream, and none came.' }),
+        ),
+    );
     call.on('data', (request: Request) => {
+      asked = true;
       call.pause();
       take(request).then(
         () => call.resume(),

@@ -1,10 +1,10 @@
 import {
   checkedSchema,
+  DirectoryQuery,
   FunctionalAlias,
   FunctionalAliasInput,
   Group,
   GroupInput,
-  PageQuery,
   pageSchema,
   ProblemError,
   unwrap,
@@ -49,7 +49,7 @@ function directoryController({ kind, path, names: [one, many], input, entry, del
 
     @Get()
     @Route(`List ${path.replace('-', ' ')}`, [200, 'A page, by id.', pageSchema(entry)])
-    async list(@Query({ schema: PageQuery }) query: PageQuery): Promise<Page<object>> {
+    async list(@Query({ schema: DirectoryQuery }) query: DirectoryQuery): Promise<Page<object>> {
       return unwrap(await this.directory.listEntries({ kind, ...query }));
     }
 

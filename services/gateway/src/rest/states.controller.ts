@@ -1,9 +1,12 @@
 import {
+  Acknowledgements,
   AlertRequest,
   AlertResult,
   CancelRequest,
   GroupCancelResult,
   GroupState,
+  Names,
+  NamesRequest,
   readUrgentRequest,
   SelectGroupRequest,
   unwrap,
@@ -16,7 +19,7 @@ import { Body, Controller, Delete, Get, Post, Put } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import { Who } from '../auth/access.js';
 import { OwnBody, Route } from '../http/openapi.js';
-import { IdParam } from './parameters.js';
+import { IdParam, KeyParam } from './parameters.js';
 
 const cancelled = 'The state has ended, or the caller has withdrawn from its initiators.';
 
@@ -33,6 +36,41 @@ export class StatesController {
   @Route("Read a group's emergency, imminent peril, affiliations and call", [200, 'The state.', GroupState])
   async getGroupState(@Who() caller: Caller, @IdParam('groupId') groupId: string): Promise<GroupState> {
     return unwrap(await this.calls.getGroupState({ caller, groupId }));
+  }
+
+  @Get('groups/:groupId/acknowledgements')
+  @Route("Read who has acknowledged a group's emergency or peril, and who has not", [
+    200,
+    'The answers so far.',
+    Acknowledgements,
+  ])
+  async getGroupAcknowledgements(
+    @Who() caller: Caller,
+    @IdParam('groupId') groupId: string,
+  ): Promise<Acknowledgements> {
+    return unwrap(await this.calls.getAcknowledgements({ caller, groupId }));
+  }
+
+  @Get('calls/:callId/acknowledgements')
+  @Route("The same for a call's, which may be private", [200, 'The answers so far.', Acknowledgements])
+  async getCallAcknowledgements(
+    @Who() caller: Caller,
+    @KeyParam('callId') callId: string,
+  ): Promise<Acknowledgements> {
+    return unwrap(await this.calls.getAcknowledgements({ caller, callId }));
+  }
+
+  @Post('names')
+  @Route('Look up the display names of users and groups', [
+    200,
+    'By id, those that are set and that the caller may see.',
+    Names,
+  ])
+  async lookUpNames(
+    @Who() caller: Caller,
+    @Body({ schema: NamesRequest }) { ids }: { ids: string[] },
+  ): Promise<Names> {
+    return unwrap(await this.calls.getNames({ caller, ids }));
   }
 
   @Post('groups/:groupId/imminent-peril/cancel')

@@ -1,6 +1,6 @@
 import { Identity, IssuedToken, ProblemError, TokenRequest, unwrap, type Caller } from '@mcptt/contracts';
 import { Host } from '@mcptt/runtime';
-import { Body, Controller, Get, Post, Redirect, Res } from '@nestjs/common';
+import { Body, Controller, Get, Post, Res } from '@nestjs/common';
 import { ApiExcludeEndpoint, ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
@@ -24,13 +24,6 @@ export class SystemController {
     private readonly tokens: Tokens,
     private readonly hub: Hub,
   ) {}
-
-  @Get()
-  @ApiExcludeEndpoint()
-  @Redirect('/docs')
-  home(): void {
-    // The decorator answers.
-  }
 
   @Get('health/live')
   @Route('Whether the gateway runs', [200, 'It does.', Health])

@@ -14,6 +14,10 @@ function bySchema<T>(schema: z.ZodType<T>, text: string, domain: string): Outcom
 function readId(text: string, domain: string): Outcome<string> {
   if (/^\d+([.,]\d+)?E\+\d+$/i.test(text))
     return wrong('is a number that a spreadsheet has rounded: format the column as text');
+  if (/^(-+|n\/a|none|null|totals?|sum)$/i.test(text))
+    return wrong(
+      'looks like a placeholder or a footer. Remove it, or write the id in full, as sip:name@domain',
+    );
   if (/[,;]/.test(text) && !text.includes('@'))
     return wrong('could be one name or several: separate names with |');
   return bySchema(Id, text, domain);

@@ -39,7 +39,7 @@ export function decode(bytes: Buffer, given: string | undefined): Outcome<Decode
       `encoding: ${JSON.stringify(name)} is unknown; try one such as windows-1250`,
       'encoding',
     );
-  const known = unicodeForm(bytes) ?? given ?? (isUtf8(bytes) ? 'utf-8' : undefined);
+  const known = unicodeForm(bytes) ?? (isUtf8(bytes) ? 'utf-8' : given);
   const text = iconv.decode(bytes, known ?? 'windows-1252');
   if (text.includes('\0'))
     return refuseFile({ detail: 'The file is not text. Give CSV, xlsx, JSON or YAML' });

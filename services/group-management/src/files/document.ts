@@ -23,7 +23,7 @@ export const kinds = Object.keys(sections) as EntryKind[];
 const Section = z.array(z.unknown()).nullish();
 const Document = z.strictObject({
   format: z
-    .literal(directoryFormat, `must be ${directoryFormat}: this file is from a later release`)
+    .literal(directoryFormat, `must be ${directoryFormat}, the only one that this release reads`)
     .optional(),
   users: Section,
   groups: Section,

@@ -62,6 +62,8 @@ it.each([
   ],
   ['stray spaces and quotes', csv(' , ').replace('Anna Müller', '"Anna  Müller"').replaceAll('|', ' | ')],
   ['empty rows and a title', `"Roster; spring, 2030"\n\n${csv(';').replaceAll('\r\n', '\n;;;;\n')}\n\n`],
+  ['rows that end early, or late', csv().replace(/,,$/, '')],
+  ['a separator after each row', csv().replace(/(200|,,)$/gm, '$1,')],
   ['a repeated header and row', `${csv()}\n${csv()}`],
   ["a spreadsheet's numbers", csv(';').replace('200', '200,0').replace('007', '"=""007"""')],
   [
@@ -87,6 +89,17 @@ it.each([
   ],
   [csv().replace('Anna Müller', 'Müller, Anna'), { row: 2, column: '6', value: '200' }],
   [csv().replace('José', '"José'), { row: 3, detail: 'has a quote that is never closed' }],
+  [
+    csv().replace('Anna', '"Anna').replace('José', 'José"'),
+    { row: 2, detail: expect.stringContaining('a quote is astray') },
+  ],
+  [csv().replace('José', 'Silva, José'), { row: 3, column: '6' }],
+  [csv().replace(',engine,', ',N/A,'), { row: 3, column: 'groups', value: 'N/A' }],
+  [`${csv()}\nTotal,2,,,`, { row: 4, column: 'id', value: 'Total' }],
+  [
+    await xlsx([rows[0], ['anna', null, null, { type: 'Formula', value: 'A1' }]]),
+    { row: 2, column: 'permissions' },
+  ],
   [csv().replace('permissions', 'permisions'), { row: 1, value: 'permisions' }],
   [iconv.encode('id,name\nivan,Иван', 'windows-1251'), { row: 2, column: 'name', value: 'Èâàí' }],
   ['id,emergency group\nanna,nowhere', { row: 2, column: 'emergencyGroup', value: id('nowhere') }],
@@ -108,7 +121,19 @@ it('says when it has assumed a code page, and takes a named one', async () => {
   );
 });
 
+it('keeps quotes within a cell, and UTF-8 whatever code page is named', async () => {
+  const { facts } = await importing('id,name\na,"Müller, ""Red"" Jo"', emptyDirectory, 'windows-1250');
+  expect(facts[0].data.user.displayName).toBe('Müller, "Red" Jo');
+});
+
 describe('given a directory', () => {
+  it('takes nothing away because a row was cut off', async () => {
+    const { problem } = await importing('id,name,groups,permissions\nanna,Anna', clean.directory);
+    expect(new Set(problem.faults.map(({ row, column }) => `${row} ${column}`))).toEqual(
+      new Set(['2 permissions', '2 groups']),
+    );
+  });
+
   it('sets only the columns that a roster has, for the users that it lists', async () => {
     const { directory, ...result } = await importing('ID,Groups\nANNA,Engine', clean.directory);
     expect(result).toMatchObject({

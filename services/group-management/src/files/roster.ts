@@ -39,12 +39,19 @@ export function readRoster(rows: Rows, domain: string, guessedEncoding: boolean)
   const faults = new Faults();
   const warnings = checkHeader(header, at + 1, faults);
   const named = header.map(columnOf);
+  // Some programs end every row with a separator. One row that is longer than the rest has a cell split in two.
+  const lengths = rows.slice(at + 1).flatMap((cells) => (cells.some(Boolean) ? cells.length : []));
+  const width = lengths.length > 1 && new Set(lengths).size === 1 ? Infinity : header.length;
   const items: RosterRow[] = [];
   const seen = new Map<string, string[]>();
   for (const [index, cells] of rows.entries()) {
     if (index <= at || cells.every((cell) => !cell) || isDeepStrictEqual(cells, header)) continue;
     const row = index + 1;
-    const stray = cells.findIndex((cell, place) => cell && !header[place]);
+    const overlong = cells.length > width ? header.length : -1;
+    const stray = Math.max(
+      overlong,
+      cells.findIndex((cell, place) => cell && !header[place]),
+    );
     if (stray >= 0) {
       const detail = 'is under no heading. Lists are separated by |, and a cell with a comma needs quotes';
       faults.add({ row, column: String(stray + 1), value: cells[stray], detail });
@@ -56,7 +63,9 @@ export function readRoster(rows: Rows, domain: string, guessedEncoding: boolean)
       if (!column) continue;
       const value = cells[place] ?? '';
       const outcome = columns[column](value, domain);
-      if (guessedEncoding && looksMisread(value))
+      if (/^#(N\/A|[A-Z/0]+[!?])$/.test(value))
+        faults.add({ row, column, value, detail: 'is a formula with no result' });
+      else if (guessedEncoding && looksMisread(value))
         faults.add({ row, column, value, detail: `looks misread. ${nameTheEncoding}` });
       else if (!outcome.ok) faults.add({ row, column, value, detail: outcome.problem.detail });
       else values[column] = outcome.value;
@@ -64,6 +73,9 @@ export function readRoster(rows: Rows, domain: string, guessedEncoding: boolean)
     const { id, groups, name, ...fields } = values as Pick<RosterRow, 'id' | 'groups'> & {
       name?: string | null;
     };
+    const lacks = named
+      .slice(cells.length)
+      .flatMap((column) => (column === 'name' ? 'displayName' : (column ?? [])));
     // The same row twice says nothing new.
     if (isDeepStrictEqual(seen.get(id), cells)) continue;
     seen.set(id, cells);
@@ -72,6 +84,7 @@ export function readRoster(rows: Rows, domain: string, guessedEncoding: boolean)
         row,
         id,
         groups,
+        ...(lacks.length > 0 && { lacks }),
         fields: name === undefined ? fields : { ...fields, displayName: name },
       }) > limits.importEntries
     )

@@ -1,7 +1,7 @@
 /** From CSV or xlsx to rows of trimmed cells. A row's index is one less than its number in a spreadsheet. */
 import { accept, limits, type Outcome } from '@mcptt/contracts';
 import { CsvError, parse } from 'csv-parse/sync';
-import { unzipSync } from 'fflate';
+import { strFromU8, strToU8, unzipSync, zipSync } from 'fflate';
 import readExcelFile from 'read-excel-file/node';
 import { refuseFile } from '../rules/faults.js';
 import { columnOf } from './columns.js';
@@ -29,19 +29,10 @@ export function findHeader(rows: Rows): { index: number; named: number } | undef
 }
 
 function parseCsv(text: string, delimiter: string, to: number): Rows {
-  const options = {
-    delimiter,
-    to,
-    record_delimiter: ['\r\n', '\n', '\r'],
-    relax_column_count: true,
-    relax_quotes: true,
-  };
-  // Spaces before a quote must not make it part of the cell.
-  const unpadded = text.replace(
-    new RegExp(`(^|${delimiter === '|' ? '\\|' : delimiter})[ \u00A0]+"`, 'gm'),
-    '$1"',
+  const lenient = { relax_column_count: true, relax_quotes: true, trim: true };
+  return parse(text, { delimiter, to, record_delimiter: ['\r\n', '\n', '\r'], ...lenient }).map((cells) =>
+    cells.map(clean),
   );
-  return parse(unpadded, { ...options, rtrim: delimiter !== '\t' }).map((cells) => cells.map(clean));
 }
 
 export function csvRows(whole: string): Outcome<Rows> {
@@ -57,15 +48,48 @@ export function csvRows(whole: string): Outcome<Rows> {
     .sort((one, other) => other.named - one.named)
     .map(({ candidate }) => candidate);
   try {
-    return accept(parseCsv(text, delimiter, 8 * limits.importEntries));
+    const rows = parseCsv(text, delimiter, 8 * limits.importEntries);
+    // Two stray quotes make one cell of all the rows between them.
+    const { index: header = 0, named = 0 } = findHeader(rows) ?? {};
+    const swallows = (cell: string): boolean =>
+      /[\r\n]/.test(cell) && cell.split(delimiter).length >= Math.max(named, 2);
+    const index = rows.findIndex((cells, at) => at > header && cells.some(swallows));
+    if (index < 0) return accept(rows);
+    return refuseFile({
+      row: index + 1,
+      value: rows[index]?.find(swallows),
+      detail: 'runs over several rows: a quote is astray',
+    });
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
     const detail =
       error.code === 'CSV_QUOTE_NOT_CLOSED'
         ? 'has a quote that is never closed'
-        : `is not CSV (${error.code})`;
+        : 'has a stray quote, or is not CSV';
     return refuseFile({ row: Number(error.records) + 1, detail });
   }
+}
+
+/** The reader takes a failed or uncomputed formula for an empty cell, which would mean "none". This makes it text. */
+function withErrorsShown(bytes: Buffer): Buffer {
+  const files = unzipSync(bytes);
+  const cell = /<((?:\w+:)?)c ([^>]*[^/>])>(.*?)<\/\1c>/gs;
+  for (const [name, content] of Object.entries(files).filter(([each]) =>
+    /worksheets\/[^/]+\.xml$/.test(each),
+  )) {
+    const xml = strFromU8(content).replace(
+      cell,
+      (whole, prefix: string, attributes: string, inner: string) => {
+        const value = /<(?:\w+:)?v>([^<]+)/.exec(inner)?.[1];
+        const uncomputed = /<(\w+:)?f[ >/]/.test(inner) && !value && !attributes.includes('t="str"');
+        if (!uncomputed && !attributes.includes('t="e"')) return whole;
+        const place = /\br="\w+"/.exec(attributes)?.[0] ?? '';
+        return `<${prefix}c ${place} t="str"><${prefix}v>${value ?? '#UNCOMPUTED!'}</${prefix}v></${prefix}c>`;
+      },
+    );
+    files[name] = strToU8(xml);
+  }
+  return Buffer.from(zipSync(files, { level: 0 }));
 }
 
 export async function xlsxRows(bytes: Buffer): Promise<Outcome<Rows>> {
@@ -75,7 +99,7 @@ export async function xlsxRows(bytes: Buffer): Promise<Outcome<Rows>> {
     unzipSync(bytes, { filter: ({ originalSize }) => (unpacked += originalSize) < 0 });
     if (unpacked > mostUnpackedBytes)
       return refuseFile({ detail: `The workbook unpacks to more than ${mostUnpackedBytes} bytes` });
-    sheets = await readExcelFile(bytes);
+    sheets = await readExcelFile(withErrorsShown(bytes));
   } catch {
     return refuseFile({
       detail: 'The file is a zip archive, but not a readable xlsx workbook. Save it as xlsx or CSV',

@@ -1,4 +1,5 @@
 /** What a roster means for the directory. It sets the columns that it has, for the users that it lists. */
+import { isDeepStrictEqual } from 'node:util';
 import { accept, Group, limits, User, type Outcome, type Steps } from '@mcptt/contracts';
 import { entryOf, type Directory } from './directory.js';
 import { Faults } from './faults.js';
@@ -11,8 +12,11 @@ export interface RosterRow {
   fields: Partial<User>;
   /** Absent if the roster has no such column. */
   groups?: string[];
+  /** The row ends before these columns. That may mean "none", or that the file was cut off. */
+  lacks?: string[];
 }
 
+const endsEarly = 'is missing from the row. To take away what the user has, give it as an empty cell';
 const newUser = User.parse({ id: '' });
 const newGroup = Group.parse({ id: '' });
 
@@ -47,16 +51,21 @@ export function* entriesOfRoster(directory: Directory, rows: RosterRow[]): Steps
   yield* userIds.learn(directory.user.keys());
   yield* groupIds.learn(directory.group.keys());
 
-  const users = new Map<string, { row: number; entry: User }>();
+  const users = new Map<string, { row: number; entry: User; lacks: string[] }>();
   /** By group, then by user: the row that puts them there. */
   const wanted = new Map<string, Map<string, number>>();
-  for (const { row, id: written, fields, groups = [] } of rows) {
+  for (const { row, id: written, fields, groups = [], lacks = [] } of rows) {
     const id = userIds.resolve(written, row, 'id');
     const earlier = users.get(id)?.row;
     if (earlier) faults.add({ row, column: 'id', value: written, detail: `is in row ${earlier} too` });
     const entry = { ...(entryOf(directory, 'user', id) ?? newUser), ...fields, id };
     for (const field of dedicatedGroupFields) entry[field] &&= groupIds.resolve(entry[field], row, field);
-    users.set(id, { row, entry });
+    users.set(id, { row, entry, lacks });
+    const before = entryOf(directory, 'user', id) ?? newUser;
+    const lost = lacks.find(
+      (field) => !isDeepStrictEqual(Reflect.get(before, field), Reflect.get(entry, field)),
+    );
+    if (lost) faults.add({ row, column: lost, detail: endsEarly });
     for (const groupId of groups.map((name) => groupIds.resolve(name, row, 'groups')))
       wanted.set(groupId, (wanted.get(groupId) ?? new Map<string, number>()).set(id, row));
     yield;
@@ -76,6 +85,8 @@ export function* entriesOfRoster(directory: Directory, rows: RosterRow[]): Steps
   for (const id of rows[0]?.groups ? new Set([...wanted.keys(), ...directory.group.keys()]) : []) {
     const group = entryOf(directory, 'group', id) ?? { ...newGroup, id };
     const joining = new Map(wanted.get(id));
+    for (const { row, lacks } of group.members.flatMap(({ userId }) => users.get(userId) ?? []))
+      if (lacks.includes('groups')) faults.add({ row, column: 'groups', detail: endsEarly });
     const members = group.members.filter(({ userId }) => joining.delete(userId) || !users.has(userId));
     for (const [userId, row] of joining) {
       if (members.push({ userId, required: false, receiveOnly: false }) === limits.groupMembers + 1)

@@ -1,0 +1,98 @@
+import { useState, type ReactElement } from 'react';
+import { clockTime, counted } from '../shared/format.js';
+import { Name } from '../shared/names.js';
+import { kinds } from '../shared/rank.js';
+import { useStore } from '../shared/store.js';
+import { useSession } from '../shell/session.js';
+import { TryIt } from '../try-it/try-it.js';
+import { Groups } from './groups.js';
+import { worthACard, type Ended } from './picture.js';
+import { AskContext, RequestDialog, type Request } from './requests.js';
+import { seesAll } from './rights.js';
+import { StateCard } from './state-card.js';
+
+function EndedLine({ state, linked }: { state: Ended; linked: boolean }): ReactElement {
+  const { kind, groupId, initiator, at, by, unseen, episodeId } = state;
+  return (
+    <li>
+      <time dateTime={at}>{clockTime(at)}</time>
+      <span>
+        {kinds[kind].label}, <Name id={groupId ?? initiator} />: ended{' '}
+        {unseen ? (
+          'while this board was not live'
+        ) : by ? (
+          <>
+            by <Name id={by} />
+          </>
+        ) : (
+          'by a timer'
+        )}
+      </span>
+      {linked && <a href={`#/review/${episodeId}`}>Review</a>}
+    </li>
+  );
+}
+
+export function Board(): ReactElement {
+  const session = useSession();
+  const { live } = session;
+  const [me, picture, { status }] = [useStore(session.me), useStore(live.picture), useStore(live.connection)];
+  useStore(live.seen);
+  const [request, ask] = useState<Request>();
+  const cards = worthACard(picture.open);
+  const affiliations = useStore(live.affiliations);
+  const isFollowed = ({ groupId }: { groupId?: string }): boolean =>
+    !groupId || seesAll(me) || affiliations.includes(groupId);
+  const ended = picture.ended.filter(isFollowed);
+  const tryIt = session.sample && me.roles.includes('admin');
+
+  return (
+    <AskContext value={ask}>
+      <h1 className="unseen">Live board</h1>
+      <div className={tryIt ? 'board with-radios' : 'board'}>
+        <div className="stack" data-stale={status !== 'live' || undefined}>
+          <section aria-labelledby="open">
+            <div className="heading">
+              <h2 id="open">{cards.length > 0 ? counted(cards.length, 'open state') : 'Open states'}</h2>
+            </div>
+            {cards.length === 0 && (
+              <p className="panel calm">
+                {status === 'live' ? (
+                  <>
+                    <strong>All clear.</strong> No emergency, peril or alert is in progress
+                    {seesAll(me) ? '' : ' on the groups that you follow'}.
+                  </>
+                ) : (
+                  <>
+                    <strong>Unknown.</strong> The board is not live.
+                  </>
+                )}
+              </p>
+            )}
+            <div className="cards">
+              {cards.map((state) => (
+                <StateCard
+                  key={state.episodeId}
+                  state={state}
+                  call={picture.calls[state.groupId ?? state.callId ?? '']}
+                  me={me}
+                  isNew={live.isNew(state)}
+                />
+              ))}
+            </div>
+            {ended.length > 0 && (
+              <ul className="ended" aria-label="Recently ended">
+                {ended.map((state) => (
+                  <EndedLine key={state.episodeId + state.at} state={state} linked={seesAll(me)} />
+                ))}
+              </ul>
+            )}
+          </section>
+          {status !== 'connecting' && <Groups picture={picture} me={me} />}
+        </div>
+        {tryIt && <TryIt />}
+      </div>
+      {request && <RequestDialog request={request} close={() => ask(undefined)} />}
+    </AskContext>
+  );
+}

@@ -1,0 +1,140 @@
+import { ApiError, type ImportResult } from '@mcptt/client/public';
+import { useMutation } from '@tanstack/react-query';
+import { useState, type ReactElement } from 'react';
+import { Action, Failure, Field, Table, Warnings } from '../shared/controls.js';
+import { counted, saveFile } from '../shared/format.js';
+import { useSession } from '../shell/session.js';
+
+const encodings = {
+  '': 'Detect',
+  'windows-1250': 'Central European',
+  'windows-1251': 'Cyrillic',
+  'windows-1252': 'Western European',
+  'windows-1253': 'Greek',
+  'windows-1254': 'Turkish',
+  'windows-1257': 'Baltic',
+};
+
+function Outcome({ result }: { result: ImportResult }): ReactElement {
+  const { changes, created, updated, warnings } = result;
+  return (
+    <>
+      <Table
+        items={Object.entries({
+          Users: result.users,
+          Groups: result.groups,
+          Aliases: result.functionalAliases,
+        })}
+        columns={{
+          Entries: ([name]) => name,
+          New: ([, counts]) => counts.created,
+          Changed: ([, counts]) => counts.updated,
+          Unchanged: ([, counts]) => counts.unchanged,
+        }}
+      />
+      <Warnings warnings={warnings} />
+      {changes.length > 0 && (
+        <Table
+          items={changes}
+          columns={{
+            Change: ({ change, kind }) => `${change === 'created' ? 'New' : 'Changed'} ${kind}`,
+            Id: ({ id }) => <code>{id}</code>,
+            Details: ({ fields }) => fields.join('; '),
+          }}
+        />
+      )}
+      {created + updated > changes.length && (
+        <p className="muted">And {(created + updated - changes.length).toLocaleString()} more.</p>
+      )}
+    </>
+  );
+}
+
+export function Import(): ReactElement {
+  const { api } = useSession();
+  const [chosen, setChosen] = useState<{ file?: Blob; encoding?: string }>({});
+  const run = useMutation({
+    mutationFn: ({ file = new Blob(), encoding, dryRun }: typeof chosen & { dryRun: boolean }) =>
+      api.importDirectory(file, { dryRun, encoding }),
+  });
+  const choose = (change: typeof chosen): void => {
+    const next = { ...chosen, ...change };
+    setChosen(next);
+    if (next.file) run.mutate({ ...next, dryRun: true });
+  };
+  // A copy, so that what is applied is what was previewed. The field is emptied, so that a mended file can be chosen again.
+  const read = async (input: HTMLInputElement): Promise<void> => {
+    const [file] = input.files ?? [];
+    if (file) choose({ file: new File([await file.arrayBuffer()], file.name) });
+    input.value = '';
+  };
+
+  const faults = run.error instanceof ApiError ? (run.error.problem.faults ?? []) : [];
+  const changes = run.data ? run.data.created + run.data.updated : 0;
+  const name = chosen.file instanceof File ? chosen.file.name : '';
+  return (
+    <div className="panel stack">
+      <p>
+        A roster is CSV or xlsx, with a row for each user and the columns <code>id</code>, <code>name</code>,{' '}
+        <code>groups</code>, <code>permissions</code> and <code>priority</code>; lists are separated by{' '}
+        <code>|</code>. An exported directory can be imported too. You see the changes before they are made.
+      </p>
+      <div className="filters">
+        <Field label="File">
+          <input type="file" onChange={(event) => void read(event.target)} />
+        </Field>
+        <Field label="Code page" hint="if not Unicode">
+          <select onChange={(event) => choose({ encoding: event.target.value || undefined })}>
+            {Object.entries(encodings).map(([value, label]) => (
+              <option key={value} value={value}>
+                {label}
+              </option>
+            ))}
+          </select>
+        </Field>
+        <Action run={async () => saveFile('directory.json', await (await api.exportDirectory()).blob())}>
+          Export the directory
+        </Action>
+      </div>
+      {run.isPending && (
+        <p className="notice" role="status">
+          {run.variables.dryRun ? 'Reading' : 'Importing'} {name}…
+        </p>
+      )}
+      <Failure error={run.error} />
+      {faults.length > 1 && (
+        <Table
+          items={faults}
+          columns={{
+            Row: (fault) => fault.row,
+            Column: (fault) => fault.column,
+            Value: (fault) => fault.value,
+            Fault: (fault) => fault.detail,
+          }}
+        />
+      )}
+      {run.data && (
+        <>
+          {run.variables.dryRun ? (
+            <p className="notice" role="status">
+              <span>
+                Preview of {name}.{' '}
+                {changes > 0 ? 'Nothing has been changed yet.' : 'It would change nothing.'}
+              </span>
+              {changes > 0 && (
+                <button className="primary" onClick={() => run.mutate({ ...chosen, dryRun: false })}>
+                  Apply {counted(changes, 'change')}
+                </button>
+              )}
+            </p>
+          ) : (
+            <p className="notice good" role="status">
+              Imported {name}.{!run.data.confirmed && ' Call control has not yet acted on all of it.'}
+            </p>
+          )}
+          <Outcome result={run.data} />
+        </>
+      )}
+    </div>
+  );
+}

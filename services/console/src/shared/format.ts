@@ -1,0 +1,53 @@
+import { ApiError, type Location } from '@mcptt/client/public';
+
+/** An id in the viewer's own domain goes by its bare name. */
+export function shortId(id: string, viewer: string): string {
+  const bare = id.replace(/^sip:/, '');
+  const domain = viewer.slice(viewer.lastIndexOf('@'));
+  return bare.endsWith(domain) ? bare.slice(0, -domain.length) : bare;
+}
+
+export function duration(ms: number): string {
+  const seconds = Math.max(0, Math.floor(ms / 1000));
+  const two = (value: number): string => String(Math.floor(value) % 60).padStart(2, '0');
+  const [days, hours] = [Math.floor(seconds / 86_400), Math.floor(seconds / 3_600) % 24];
+  return `${days > 0 ? `${days} d ` : ''}${days + hours > 0 ? `${hours}:` : ''}${two(seconds / 60)}:${two(seconds)}`;
+}
+
+const clockFormat = new Intl.DateTimeFormat(undefined, { timeStyle: 'medium', hourCycle: 'h23' });
+const fullFormat = new Intl.DateTimeFormat(undefined, {
+  dateStyle: 'medium',
+  timeStyle: 'long',
+  hourCycle: 'h23',
+});
+
+export const clockTime = (time: string | number): string => clockFormat.format(new Date(time));
+export const fullTime = (time: string): string => fullFormat.format(new Date(time));
+
+export function coordinates({ latitude, longitude }: Location): string {
+  return `${Math.abs(latitude).toFixed(5)}° ${latitude < 0 ? 'S' : 'N'}, ${Math.abs(longitude).toFixed(5)}° ${longitude < 0 ? 'W' : 'E'}`;
+}
+
+export function messageOf(error: unknown): string {
+  if (error instanceof ApiError) return error.problem.detail;
+  return error instanceof Error ? error.message : String(error);
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString()} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** A form field's text. */
+export function textOf(form: FormData, name: string): string {
+  const value = form.get(name);
+  return typeof value === 'string' ? value.trim() : '';
+}
+
+export function saveFile(name: string, content: Blob): void {
+  const link = Object.assign(document.createElement('a'), {
+    href: URL.createObjectURL(content),
+    download: name,
+  });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}

@@ -1,0 +1,44 @@
+/** Where a talker's sound comes from. */
+import workletUrl from './capture.worklet.js?url';
+import { speaker } from './speaker.js';
+
+/** Starts giving frames of 20 ms, and resolves with the way to stop. */
+export type Source = (onFrame: (samples: Float32Array<ArrayBuffer>) => void) => Promise<() => void>;
+
+let loaded: Promise<void> | undefined;
+
+async function capture(input: AudioNode, onFrame: Parameters<Source>[0]): Promise<() => void> {
+  await (loaded ??= speaker().audioWorklet.addModule(workletUrl));
+  const node = new AudioWorkletNode(speaker(), 'capture', {
+    numberOfOutputs: 0,
+    channelCount: 1,
+    channelCountMode: 'explicit',
+  });
+  node.port.onmessage = ({ data }: MessageEvent<Float32Array<ArrayBuffer>>) => onFrame(data);
+  input.connect(node);
+  return () => {
+    node.port.close();
+    input.disconnect();
+  };
+}
+
+/** It is open only while the key is held. */
+export const microphone: Source = async (onFrame) => {
+  const stream = await navigator.mediaDevices.getUserMedia({ audio: true }).catch((cause: unknown) => {
+    throw new Error('There is no microphone, or this page may not use it.', { cause });
+  });
+  const stop = await capture(new MediaStreamAudioSourceNode(speaker(), { mediaStream: stream }), onFrame);
+  return () => {
+    stop();
+    for (const track of stream.getTracks()) track.stop();
+  };
+};
+
+/** A simulated radio's voice. */
+export function tone(frequency: number): Source {
+  return (onFrame) => {
+    const oscillator = new OscillatorNode(speaker(), { frequency });
+    oscillator.start();
+    return capture(oscillator.connect(new GainNode(speaker(), { gain: 0.15 })), onFrame);
+  };
+}
