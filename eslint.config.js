@@ -32,8 +32,9 @@ const boundaries = (...alsoForInfrastructure) => [
 ];
 
 export default defineConfig(
-  { ignores: ['**/dist'] },
+  { ignores: ['**/dist', '.nx', '.cache', '.mcptt'] },
   js.configs.recommended,
+  { rules: { 'prefer-const': ['error', { destructuring: 'all' }] } },
   { languageOptions: { globals: { console: 'readonly', process: 'readonly', URL: 'readonly' } } },
   {
     files: ['**/*.{ts,tsx}'],

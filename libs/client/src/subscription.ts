@@ -89,7 +89,10 @@ export class Subscription {
       if (isStopped()) return { code };
       await new Promise<void>((resolve) => {
         const timer = setTimeout(resolve, backoffMs(failures++, 2_000));
-        this.stop = () => resolve(void clearTimeout(timer));
+        this.stop = () => {
+          clearTimeout(timer);
+          resolve();
+        };
       });
       if (isStopped()) return { code };
     }

@@ -13,7 +13,7 @@ export async function* linesOf(
   report: (state: string) => void,
 ): AsyncGenerator<string> {
   let [rest, count] = ['', 0];
-  let decoder;
+  let decoder: ReturnType<typeof decoderFor> | undefined;
   try {
     for await (const chunk of source) {
       const [first = '', ...others] = (decoder ??= decoderFor(chunk))

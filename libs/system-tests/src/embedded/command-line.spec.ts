@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
-import { Client, eventually } from '@mcptt/client';
+import { eventually } from '@mcptt/client';
 import { Command, runSql, startPostgres } from '@mcptt/testing';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { logLines, scratch, up } from '../local.js';

@@ -79,20 +79,21 @@ export function restore(file: string, { dataDir }: { dataDir: string }): Promise
           );
       }
 
-      let rows: number | undefined;
+      let restored = false;
       lifetime.onClose(async () => {
-        if (rows !== undefined) return;
+        if (restored) return;
         await client.end();
         await janitor.query(`DROP SCHEMA IF EXISTS ${serviceNames.map(schemaOf).join(', ')} CASCADE`);
       });
       const logger = createLogger(settings.logLevel);
       for (const service of serviceNames)
         await migrate({ url, service, logger, migrations: await migrationsAt(header, service) });
-      rows = await load(client, lines).catch((cause: unknown) => {
+      const rows = await load(client, lines).catch((cause: unknown) => {
         throw new StartupError(`Nothing was restored: ${describeError(cause).replace(/\.$/, '')}.`, {
           cause,
         });
       });
+      restored = true;
       console.log(`Restored ${rows} rows, as of ${header.time}.`);
       console.log(
         'If checkpoints were signed with a key file, such as audit.key, put that in place before starting.',

@@ -53,7 +53,7 @@ export function Alarm(): ReactElement | null {
     const timer = setInterval(() => play(tones[rank]), repeatMs);
     return () => clearInterval(timer);
   }, [rank]);
-  useEffect(() => void (isLost && play(tones.lost)), [isLost]);
+  useEffect(() => play(isLost ? tones.lost : []), [isLost]);
   useEffect(() => {
     document.title = `${rank ? `(${news.length}) ${ranks[rank].label.toUpperCase()} · ` : ''}${isLost ? 'NOT LIVE · ' : ''}MCPTT Core`;
   }, [rank, news.length, isLost]);

@@ -36,7 +36,9 @@ export function App(): ReactElement | null {
   });
   useEffect(() => {
     // A link pasted into an open tab changes only the hash.
-    const takeLink = (): void => void (location.hash.startsWith('#code=') && location.reload());
+    const takeLink = (): void => {
+      if (location.hash.startsWith('#code=')) location.reload();
+    };
     addEventListener('hashchange', takeLink);
     return () => removeEventListener('hashchange', takeLink);
   }, []);

@@ -5,7 +5,7 @@ import type { Type } from 'protobufjs';
 import type { Authenticator, Session } from '../auth/authenticator.js';
 import type { Hub } from '../stream/hub.js';
 import { encodedOnce, Listener, type Outlet } from '../stream/listener.js';
-import { encode, type Json } from './messages.js';
+import { encode } from './messages.js';
 import { statusOf } from './status.js';
 import { failure, headersOf } from './transcode.js';
 
@@ -79,7 +79,7 @@ export class Subscriptions {
     response: Type,
   ) {
     this.encodeFrame = encodedOnce((frame) =>
-      encode(response, { [frame.type === 'snapshot' ? 'snapshot' : 'notification']: frame } as Json),
+      encode(response, { [frame.type === 'snapshot' ? 'snapshot' : 'notification']: frame }),
     );
   }
 
