@@ -25,8 +25,9 @@ const boundaries = (...alsoForInfrastructure) => [
       mayUse('service', 'contracts', 'infrastructure'),
       mayUse('launcher', 'contracts', 'client', 'infrastructure', 'service', 'console'),
       mayUse('testing', 'contracts', 'client', 'infrastructure'),
-      // System tests and benchmarks see the product as a user does.
+      // System tests see the product as a user does. A benchmark may also time a library by itself.
       mayUse('outside', 'contracts', 'client', 'testing'),
+      mayUse('bench', 'contracts', 'client', 'testing', 'infrastructure'),
     ],
   },
 ];

@@ -28,6 +28,7 @@ if (!process.env.MCPTT_TEST_3GPP_OPENAPI)
   );
 
 const system = (folder) => `libs/system-tests/src/${folder}/*.spec.ts`;
+const chaos = 'libs/chaos/src/*.spec.ts';
 
 /** Projects run one after the other, so that only one system competes for the processor at a time. */
 const project = (groupOrder, name, test) => ({
@@ -54,11 +55,11 @@ export default defineConfig({
     projects: [
       project(0, 'unit', {
         include: ['{libs,services}/*/src/**/*.spec.ts', system('repository')],
-        exclude: ['api', 'faults', 'embedded', 'console', 'kafka'].map(system),
+        exclude: [chaos, ...['api', 'faults', 'embedded', 'console', 'kafka'].map(system)],
       }),
       systemSuite(1, 'embedded'),
       ...(hasBrowser ? [project(2, 'console', { include: [system('console')], testTimeout: 120_000 })] : []),
-      ...(hasKafka ? [systemSuite(3, 'kafka')] : []),
+      ...(hasKafka ? [systemSuite(3, 'kafka'), project(4, 'chaos', { include: [chaos] })] : []),
     ],
   },
 });

@@ -1,32 +1,30 @@
 import { once } from 'node:events';
-import { Agent, request, type IncomingMessage } from 'node:http';
-import { text } from 'node:stream/consumers';
 import { WebSocket } from 'ws';
 
-const agent = new Agent({ keepAlive: true });
 const timeoutMs = 30_000;
 
-/** A lean POST, the same for the product and the baseline. */
-export async function post(url: string, token: string, body: string): Promise<string> {
-  const headers = { authorization: `Bearer ${token}`, 'content-type': 'application/json' };
-  const [response] = (await once(request(url, { method: 'POST', agent, headers }).end(body), 'response')) as [
-    IncomingMessage,
-  ];
-  const answer = await text(response);
-  if ((response.statusCode ?? 500) >= 300) throw new Error(`POST ${url}: ${answer}`);
-  return answer;
-}
-
-/** Simulated members that only listen. Frames are told apart by their first bytes, to keep our own cost out. */
+/** Simulated members. Frames are told apart by their first bytes, to keep our own cost out. */
 export class Audience {
   /** A real invitation, for the baseline to send. */
   lastInvitation = '';
+  /** Of the invitations so far. */
+  readonly acknowledgements: Promise<unknown>[] = [];
   private readonly sockets: WebSocket[] = [];
   private onFrame?: (frame: Buffer) => void;
 
-  async connect(url: string, protocols: string[] = []): Promise<void> {
+  async connect(
+    url: string,
+    protocols: string[] = [],
+    acknowledge?: (flowId: string) => Promise<unknown>,
+  ): Promise<void> {
     const socket = new WebSocket(url.replace(/^http/, 'ws'), protocols);
-    socket.on('message', (frame: Buffer) => this.onFrame?.(frame));
+    socket.on('message', (frame: Buffer) => {
+      this.onFrame?.(frame);
+      const flowId =
+        acknowledge &&
+        /^\{"type":"call.incoming".*?"flowId":"([^"]+)/.exec(frame.toString('latin1', 0, 200))?.[1];
+      if (flowId) this.acknowledgements.push(acknowledge(flowId));
+    });
     await once(socket, 'open');
     this.sockets.push(socket);
   }

@@ -12,11 +12,14 @@ const server = createServer((request, response) => {
   void text(request).then(async (body) => {
     await pool.query({ name: 'insert', text: 'INSERT INTO requests (body) VALUES ($1)', values: [body] });
     const frame = Buffer.from(body);
-    for (const socket of sockets.clients) socket.send(frame, { binary: false });
+    if (request.url === '/') for (const socket of sockets.clients) socket.send(frame, { binary: false });
     response.end('{}');
   });
 });
+server.keepAliveTimeout = 72_000;
 const sockets = new WebSocketServer({ server });
 
 process.on('disconnect', () => process.exit());
-server.listen(0, '127.0.0.1', () => process.send?.((server.address() as AddressInfo).port));
+server.listen({ port: 0, host: '127.0.0.1', backlog: 4_096 }, () =>
+  process.send?.((server.address() as AddressInfo).port),
+);

@@ -1,5 +1,6 @@
-import { launchBrowser, startSystem, type System } from '@mcptt/testing';
+import { launchBrowser, type System } from '@mcptt/testing';
 import type { Browser } from 'playwright-core';
+import { startBenched } from './crews.js';
 import { alternate, printComparison, printRow } from './report.js';
 
 /** Resolves, by the machine's clock, once a frame that has the emergency's card has been drawn. */
@@ -56,8 +57,8 @@ export async function crowdedBoard(): Promise<void> {
   console.log('Baseline: a board with 10 groups and one open state.');
   const [browser, crowded, quiet] = await Promise.all([
     launchBrowser(),
-    startSystem('embedded'),
-    startSystem('embedded'),
+    startBenched('embedded'),
+    startBenched('embedded'),
   ]);
   try {
     const [ours, baseline] = [await board(browser, crowded, 1_000, 100), await board(browser, quiet, 10, 1)];

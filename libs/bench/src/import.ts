@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { startSystem, type Mode } from '@mcptt/testing';
+import type { Mode } from '@mcptt/testing';
 import { product } from './contenders.js';
+import { startBenched } from './crews.js';
 import { printComparison, printRow } from './report.js';
 
 /** Each user is in a group of 50, and in one of 5,000. */
@@ -15,7 +16,7 @@ export function rosterOf(users: number): Blob {
 export async function importDuringEmergencies(mode: Mode): Promise<void> {
   console.log(`Emergency set-up for 50 members while 100,000 users are imported, in ms (${mode}).`);
   console.log('Baseline: the same system just before.');
-  const system = await startSystem(mode);
+  const system = await startBenched(mode);
   try {
     const ours = await product(system.admin, 50);
     const idle: number[] = [];

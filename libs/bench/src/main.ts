@@ -4,10 +4,20 @@ import type { Mode } from '@mcptt/testing';
 import { crowdedBoard } from './console.js';
 import { importDuringEmergencies } from './import.js';
 import { floorAndRelay } from './media.js';
+import { idleProcessor, memory } from './footprint.js';
+import { emergencyUnderOverload } from './overload.js';
+import { atScale } from './scale.js';
+import { appendsPerSecond, commandsPerSecond } from './throughput.js';
 import { setUpTime, setUpTimeWithSilentPcf } from './set-up.js';
 
 const benchmarks: Record<string, (mode: Mode) => Promise<void>> = {
   'set-up': setUpTime,
+  commands: commandsPerSecond,
+  appends: appendsPerSecond,
+  overload: emergencyUnderOverload,
+  scale: atScale,
+  memory,
+  idle: idleProcessor,
   'silent-pcf': setUpTimeWithSilentPcf,
   media: floorAndRelay,
   console: crowdedBoard,

@@ -4,7 +4,8 @@ import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Client, offerOf, readAnswer } from '@mcptt/client';
 import { encodeFloor, encodeRtp, MediaLink, subtypes } from '@mcptt/floor-control';
-import { startSystem, type Mode } from '@mcptt/testing';
+import type { Mode } from '@mcptt/testing';
+import { startBenched } from './crews.js';
 import { alternate, percentile, printComparison, printRow } from './report.js';
 
 const listeners = 10;
@@ -79,7 +80,7 @@ async function bareChannel(port: number, sockets: Socket[]): Promise<Channel> {
 }
 
 export async function floorAndRelay(mode: Mode): Promise<void> {
-  const system = await startSystem(mode);
+  const system = await startBenched(mode);
   const bare = fork(new URL('udp-baseline.js', import.meta.url));
   const [links, sockets]: [MediaLink[], Socket[]] = [[], []];
   try {

@@ -16,6 +16,7 @@ export * from './media.js';
 export * from './notifications.js';
 export * from './off-network.js';
 export * from './paging.js';
+export * from './precedence.js';
 export * from './problem.js';
 export * from './protocols.js';
 export * from './provisioning.js';

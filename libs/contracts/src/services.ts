@@ -21,6 +21,7 @@ import type { Page, PageQuery } from './input.js';
 import type { FloorReport, MediaCall, MediaCallBatch, MediaSession } from './media.js';
 import type { FeedBatch, Frame } from './notifications.js';
 import type { OffNetworkProfile, OffNetworkRecord, UploadResult } from './off-network.js';
+import type { Claim, Precedence } from './precedence.js';
 import type { Outcome } from './problem.js';
 import type { DirectoryExportQuery, ImportResult } from './provisioning.js';
 import type {
@@ -119,6 +120,8 @@ export interface CallControlApi extends ServiceApi {
   /** A record that could not be read comes as the refusal of it. */
   uploadOffNetwork(input: By<{ records: Outcome<OffNetworkRecord>[] }>): Answer<UploadResult>;
 
+  /** It reads memory alone, and stores nothing. */
+  getPrecedence(input: { userId: string; claim: Claim }): Answer<Precedence>;
   getProfile(input: { userId: string }): Answer<Pick<Identity, 'profile' | 'groups'>>;
   getNames(input: By<{ ids: string[] }>): Answer<Names>;
   getAcknowledgements(input: By<{ groupId: string } | { callId: string }>): Answer<Acknowledgements>;
@@ -229,6 +232,7 @@ export const backendMethods: { [Name in BackendName]: Record<keyof Backends[Name
     followCalls: 'stream',
     getOffNetworkProfile: 'call',
     uploadOffNetwork: 'call',
+    getPrecedence: 'call',
     getProfile: 'call',
     getNames: 'call',
     getAcknowledgements: 'call',

@@ -43,32 +43,46 @@ function sqlOver(client: pg.Pool | pg.PoolClient): Sql {
   };
 }
 
+const poolSettings = {
+  // Keeps a connection warm, so that the first emergency after a quiet night does not have to make one.
+  min: 1,
+  // A frozen process must not hold a lock for long, and a silent server must not hold us.
+  idle_in_transaction_session_timeout: 3_000,
+  statement_timeout: 10_000,
+  query_timeout: 12_000,
+};
+
 /** A service's own schema. Unqualified table names resolve to it. */
 export class Database implements Sql {
   readonly query: Sql['query'];
+  private readonly pool: pg.Pool;
+  private readonly reserved: DataSource[] = [];
 
   private constructor(
     readonly service: ServiceName,
     readonly orm: DataSource,
-    private readonly pool: pg.Pool,
+    private readonly options: DatabaseOptions,
   ) {
-    const sql = sqlOver(pool);
+    this.pool = (orm.driver as unknown as { master: pg.Pool }).master;
+    const sql = sqlOver(this.pool);
     this.query = sql.query.bind(sql);
   }
 
   /** Connects, and brings the schema up to date. */
   static async open(options: DatabaseOptions): Promise<Database> {
     await migrate(options);
-    const orm = await dataSource(options, {
-      max: 6,
-      // Keeps a connection warm, so that the first emergency after a quiet night does not have to make one.
-      min: 2,
-      // A frozen process must not hold a lock for long, and a silent server must not hold us.
-      idle_in_transaction_session_timeout: 3_000,
-      statement_timeout: 10_000,
-      query_timeout: 12_000,
-    }).initialize();
-    return new Database(options.service, orm, (orm.driver as unknown as { master: pg.Pool }).master);
+    return new Database(
+      options.service,
+      await dataSource(options, { ...poolSettings, max: 4 }).initialize(),
+      options,
+    );
+  }
+
+  /** The same schema on a connection of its own, for work that must never wait behind a query. It closes with this one. */
+  async reserve(): Promise<Database> {
+    const orm = await dataSource(this.options, { ...poolSettings, max: 1 }).initialize();
+    this.reserved.push(orm);
+    return new Database(this.service, orm, this.options);
   }
 
   async transaction<T>(work: (sql: Sql) => Promise<T>, mode = ''): Promise<T> {
@@ -89,8 +103,8 @@ export class Database implements Sql {
     }
   }
 
-  close(): Promise<void> {
-    return this.orm.destroy();
+  async close(): Promise<void> {
+    await Promise.all([this.orm, ...this.reserved].map((orm) => orm.destroy()));
   }
 }
 

@@ -47,6 +47,8 @@ export interface Execution {
 }
 
 const commandsPerBatch = 256;
+/** An emergency may have to wait for one batch, so ordinary commands never make a long one. */
+const ordinaryPerBatch = 48;
 const maxWaiting = 10_000;
 const maxWaitMs = 10_000;
 const largeAttempts = 3;
@@ -80,6 +82,8 @@ export class Journal<S extends Tables<S>, F extends Fact> {
   private readonly solitary: (() => Promise<void>)[] = [];
   private readonly listeners: Listener<S, F>[] = [];
   private readonly changed = new Wakeup();
+  /** Commits have a connection to themselves. */
+  private reserved!: Database;
   private draining = false;
   private snapshotPosition = 0;
 
@@ -94,6 +98,7 @@ export class Journal<S extends Tables<S>, F extends Fact> {
 
   async load(): Promise<void> {
     const { database, model } = this.options;
+    this.reserved = await database.reserve();
     ({ position: this.position, state: this.state } = await loadSnapshot(database, model));
     this.snapshotPosition = this.position;
     this.lastEventId = await readEventId(database, this.position);
@@ -242,7 +247,8 @@ export class Journal<S extends Tables<S>, F extends Fact> {
   private nextCommands(): Command<S, F>[] {
     const commands: Command<S, F>[] = [];
     while (commands.length < commandsPerBatch) {
-      const waiting = this.urgent.shift() ?? this.ordinary.shift();
+      const waiting =
+        this.urgent.shift() ?? (commands.length < ordinaryPerBatch ? this.ordinary.shift() : undefined);
       if (!waiting) break;
       if (performance.now() - waiting.since < maxWaitMs) commands.push(...waiting.commands);
       else for (const command of waiting.commands) command.reject(overloaded());
@@ -251,7 +257,8 @@ export class Journal<S extends Tables<S>, F extends Fact> {
   }
 
   private async commit(commands: Command<S, F>[]): Promise<Batch<S, F>> {
-    const { database, publisher, watch } = this.options;
+    const { publisher, watch } = this.options;
+    const database = this.reserved;
     if (watch.head(publisher) > this.position) await this.catchUp(database);
 
     const batch =

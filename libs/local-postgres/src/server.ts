@@ -31,11 +31,11 @@ const handOverMs = 2_000;
 const maxLogBytes = 16 * 1024 * 1024;
 
 /** Starts the data folder's PostgreSQL on a loopback port, creating it the first time. */
-export async function startLocalPostgres(dataDir: string): Promise<LocalPostgres> {
+export async function startLocalPostgres(dataDir: string, port?: number): Promise<LocalPostgres> {
   const giveUpAt = Date.now() + handOverMs;
   for (;;) {
     try {
-      return await launch(dataDir, await freePort());
+      return await launch(dataDir, port ?? (await freePort()));
     } catch (error) {
       if (error instanceof FolderInUse && Date.now() < giveUpAt) await sleep(200);
       else if (error instanceof StartupError) throw error;

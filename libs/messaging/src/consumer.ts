@@ -1,6 +1,7 @@
 import {
   CloudEvent,
   inRuns,
+  urgentFirst,
   sourceOf,
   type Catalogue,
   type FactOf,
@@ -67,7 +68,9 @@ export function parkingSubscription<C extends Catalogue>(
           await park(endpoint, source, message, error);
         }
       }
-      for (const run of inRuns(events, consumer.runWeight ?? 100)) await handle(source, run);
+      for (const part of urgentFirst(events)) {
+        for (const run of inRuns(part, consumer.runWeight ?? 100)) await handle(source, run);
+      }
     },
   };
 }

@@ -75,6 +75,10 @@ export interface Settings {
   corsOrigins?: string[];
   /** How long a stopping gateway goes on serving after it has called itself not ready. */
   drainMs: number;
+  /** How many ordinary requests a gateway works on at once. */
+  concurrency: number;
+  /** Requests a second for one user. */
+  rateLimit: number;
   serviceSecret?: string;
   auditKey?: KeyObject;
 }
@@ -111,6 +115,8 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     builtInIssuer,
     corsOrigins: read('MCPTT_CORS_ORIGINS', Origins),
     drainMs: read('MCPTT_DRAIN_MS', wholeNumber(0, 8_000)) ?? 0,
+    concurrency: read('MCPTT_CONCURRENCY', wholeNumber(1, 10_000)) ?? 24,
+    rateLimit: read('MCPTT_RATE_LIMIT', wholeNumber(1, 1_000_000)) ?? 200,
     serviceSecret: read('MCPTT_SERVICE_SECRET', z.string().min(32, 'at least 32 characters'), false),
     auditKey: read('MCPTT_AUDIT_KEY_FILE', Ed25519KeyFile),
     addresses: {

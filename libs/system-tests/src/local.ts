@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Client } from '@mcptt/client';
-import { Command, temporaryFolder, unforgiving } from '@mcptt/testing';
+import { Command, FlakyNetwork, temporaryFolder, unforgiving } from '@mcptt/testing';
 import { expect, onTestFinished } from 'vitest';
 
 export function scratch() {
@@ -44,3 +44,9 @@ export const logLines = (command) =>
     .split('\n')
     .filter(Boolean)
     .map((line) => JSON.parse(line));
+
+export async function flakyNetwork(url) {
+  const network = await FlakyNetwork.to(Number(new URL(url).port));
+  onTestFinished(() => network.close());
+  return network;
+}

@@ -3,6 +3,11 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import { workspaceRoot } from './folders.js';
 
+/** A test must see each failure, so its clients repeat nothing unless it says so. */
+export const unforgiving = { retryForMs: 0, timeoutMs: 30_000 };
+
+const mostLogKept = 256 * 1024;
+
 const running = new Set<ChildProcess>();
 process.on('exit', () => running.forEach((child) => child.kill('SIGKILL')));
 
@@ -27,7 +32,10 @@ export class Command {
     ];
     const child = spawn(program, words, { env });
     child.stdout.setEncoding('utf8').on('data', (text: string) => (this.stdout += text));
-    child.stderr.setEncoding('utf8').on('data', (text: string) => (this.stderr += text));
+    child.stderr.setEncoding('utf8').on('data', (text: string) => {
+      this.stderr += text;
+      if (this.stderr.length > 2 * mostLogKept) this.stderr = this.stderr.slice(-mostLogKept);
+    });
     running.add(child);
     this.child = child;
     this.exited = once(child, 'close').then(() => {

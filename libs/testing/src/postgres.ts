@@ -1,11 +1,15 @@
 import { randomBytes } from 'node:crypto';
-import { startLocalPostgres } from '@mcptt/local-postgres';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { freePort, startLocalPostgres } from '@mcptt/local-postgres';
 import pg from 'pg';
 import { dockerAnswers } from './docker.js';
 import { temporaryFolder } from './folders.js';
 
 export interface TestPostgres {
   url: string;
+  /** Without a clean shutdown, so that it recovers from its write-ahead log. */
+  crashAndRestart(): Promise<void>;
   close(): Promise<unknown>;
 }
 
@@ -13,12 +17,26 @@ export interface TestPostgres {
 export async function startPostgres(): Promise<TestPostgres> {
   if (await dockerAnswers()) {
     const { PostgreSqlContainer } = await import('@testcontainers/postgresql');
-    const container = await new PostgreSqlContainer('postgres:18-alpine').start();
-    return { url: container.getConnectionUri(), close: () => container.stop() };
+    const container = await new PostgreSqlContainer('postgres:18-alpine')
+      .withExposedPorts({ container: 5432, host: await freePort() })
+      .start();
+    return {
+      url: container.getConnectionUri(),
+      crashAndRestart: () => container.restart({ timeout: 0 }),
+      close: () => container.stop(),
+    };
   }
   const folder = temporaryFolder();
-  const server = await startLocalPostgres(folder.path);
-  return { url: server.url, close: () => server.stop().then(() => folder.remove()) };
+  let server = await startLocalPostgres(folder.path);
+  return {
+    url: server.url,
+    async crashAndRestart() {
+      process.kill(parseInt(readFileSync(join(folder.path, 'postgres/postmaster.pid'), 'utf8')), 'SIGQUIT');
+      await server.exited;
+      server = await startLocalPostgres(folder.path, server.port);
+    },
+    close: () => server.stop().then(() => folder.remove()),
+  };
 }
 
 /** Runs SQL as the database's owner would. */

@@ -7,11 +7,10 @@ import type {
   CallControlFact,
   CallRequest,
   CallResult,
-  CallType,
+  Claim,
   DeclineRequest,
   Membership,
   Outcome,
-  Permission,
   Warning,
 } from '@mcptt/contracts';
 import { Journal } from '@mcptt/event-store';
@@ -23,16 +22,16 @@ import { Rosters } from './media/rosters.js';
 import { Feed } from './notices/feed.js';
 import { OffNetwork } from './off-network.js';
 import { Queries } from './queries.js';
-import { stateRaisedBy, targetGroup } from './rules/admission.js';
+import { targetGroup } from './rules/admission.js';
 import { affiliate, deaffiliate, selectGroup } from './rules/affiliation.js';
 import { raiseAlert } from './rules/alert.js';
 import { activateAlias, deactivateAlias } from './rules/alias.js';
 import { answerFlow } from './rules/answer.js';
 import { cancelGroupState, cancelPrivateEmergency } from './rules/cancel.js';
-import { holds } from './rules/checks.js';
 import type { Draft } from './rules/draft.js';
 import { requestGroupCall, type Admitted } from './rules/group-call.js';
 import { endCall, joinCall, leaveCall } from './rules/participation.js';
+import { precedenceOf } from './rules/precedence.js';
 import { requestPrivateCall } from './rules/private-call.js';
 import { groupStates, privateEmergency } from './rules/state-kinds.js';
 import { upgradeCall } from './rules/upgrade.js';
@@ -41,12 +40,6 @@ import { callsOf, type State } from './state/state.js';
 import { groupView, userView } from './state/views.js';
 
 type Api = CallControlApi;
-
-function permissionFor(type: CallType, kind: 'group' | 'private'): Permission | undefined {
-  if (kind === 'private') return type === 'emergency' ? privateEmergency.permission : undefined;
-  const raises = stateRaisedBy(type);
-  return type === 'system' ? 'system-call' : raises && groupStates[raises].permission;
-}
 
 /** Joins each request of the API to its rule and to the shape of its answer. */
 @Injectable()
@@ -84,7 +77,7 @@ export class CallControl implements Api {
           groupId: targetGroup(state, userId, type, groupId),
         }),
         rule: (draft) => requestGroupCall(draft, userId, input),
-        urgent: this.isUrgent(userId, permissionFor(type, 'group')),
+        urgent: this.isUrgent(userId, { to: 'call', type, groupId }),
       },
       async ({ value, ...flow }) => ({
         created: value.created,
@@ -101,7 +94,7 @@ export class CallControl implements Api {
         input,
         attempt: () => ({ request: 'private-call', requestedType: type, to }),
         rule: (draft) => requestPrivateCall(draft, userId, input),
-        urgent: this.isUrgent(userId, permissionFor(type, 'private')),
+        urgent: this.isUrgent(userId, { to: 'call', type, callee: to }),
       },
       ({ value, ...flow }) => this.result(input, { ...flow, ...value }),
     );
@@ -116,7 +109,7 @@ export class CallControl implements Api {
         groupId: targetGroup(state, userId, 'emergency', input.request.groupId),
       }),
       rule: (draft) => raiseAlert(draft, userId, input),
-      urgent: this.isUrgent(userId, 'alert'),
+      urgent: this.isUrgent(userId, { to: 'alert', groupId: input.request.groupId }),
     });
     if (!outcome.ok) return outcome;
     await this.floors.refresh(callsOf(this.journal.state, userId).map((call) => call.id));
@@ -146,6 +139,7 @@ export class CallControl implements Api {
         input,
         attempt: () => ({ request: groupStates[input.type].cancelFlow, groupId: input.groupId }),
         rule: (draft) => cancelGroupState(draft, input.caller.userId, input),
+        urgent: this.isUrgent(input.caller.userId, { to: 'cancel', groupId: input.groupId }),
       },
       ({ flowId }) => ({ flowId, state: groupView(this.journal.state, input.groupId) }),
     );
@@ -161,6 +155,7 @@ export class CallControl implements Api {
         input,
         attempt: () => ({ request: 'user-emergency-cancel', userId: input.userId }),
         rule: (draft) => cancelUserEmergency(draft, input.caller.userId, input),
+        urgent: this.isUrgent(input.caller.userId, { to: 'cancel', userId: input.userId }),
       },
       ({ flowId }) => ({ flowId, state: userView(this.journal.state, input.userId) }),
     );
@@ -174,6 +169,8 @@ export class CallControl implements Api {
   getOffNetworkProfile: Api['getOffNetworkProfile'] = (input) => this.offNetwork.profile(input);
   uploadOffNetwork: Api['uploadOffNetwork'] = (input) => this.offNetwork.upload(input);
 
+  getPrecedence: Api['getPrecedence'] = ({ userId, claim }) =>
+    Promise.resolve(accept(precedenceOf(this.journal.state, userId, claim)));
   getProfile: Api['getProfile'] = async ({ userId }) => accept(await this.queries.profile(userId));
   getNames: Api['getNames'] = async ({ caller, ids }) => accept(await this.queries.names(caller, ids));
   getAcknowledgements: Api['getAcknowledgements'] = ({ caller, ...place }) =>
@@ -187,9 +184,8 @@ export class CallControl implements Api {
   openStream: Api['openStream'] = async ({ caller, after }) => accept(await this.feed.open(caller, after));
   follow: Api['follow'] = ({ after }, signal) => this.feed.follow(after, signal);
 
-  /** Claiming a rank without the right to it buys no place in the queue. */
-  private isUrgent(userId: string, permission: Permission | undefined): boolean {
-    return permission !== undefined && holds(this.journal.state, userId, permission);
+  private isUrgent(userId: string, claim: Claim): boolean {
+    return precedenceOf(this.journal.state, userId, claim) !== 'none';
   }
 
   private activation(request: string, input: By<Activation>, rule: typeof activateAlias): Answer<null> {
@@ -235,8 +231,11 @@ export class CallControl implements Api {
     rule: (draft: Draft) => Outcome<{ warnings: Warning[] } | null>,
   ): Answer<CallResult> {
     const { caller, callId, request } = input;
-    const kind = this.journal.state.calls.get(callId)?.to ? 'private' : 'group';
-    const urgent = this.isUrgent(caller.userId, permissionFor(request?.type ?? 'normal', kind));
+    const isCancel = name === privateEmergency.cancelFlow;
+    const urgent = this.isUrgent(
+      caller.userId,
+      isCancel ? { to: 'cancel', callId } : { to: 'call', type: request?.type ?? 'normal', callId },
+    );
     if (!this.journal.state.calls.has(callId)) await this.journal.current(urgent);
     const call = await this.queries.findCall(callId);
     if (!call.ok) return call;

@@ -1,6 +1,7 @@
 import type { Host } from '@mcptt/runtime';
 import { Module, type DynamicModule } from '@nestjs/common';
 import { APP_FILTER, APP_GUARD, APP_PIPE } from '@nestjs/core';
+import { Admission } from './admission/admission.js';
 import { RoleGuard } from './auth/access.js';
 import { Authenticator } from './auth/authenticator.js';
 import { Provider } from './auth/provider.js';
@@ -39,6 +40,7 @@ import { tokenProviders } from './tokens.module.js';
     SystemController,
   ],
   providers: [
+    Admission,
     Authenticator,
     Provider,
     Traffic,

@@ -4,6 +4,7 @@ import { cannotListen, formatAddress, nestOptions, type Address, type Host } fro
 import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import type { FastifyInstance, InjectOptions } from 'fastify';
+import { Admission } from './admission/admission.js';
 import { Authenticator } from './auth/authenticator.js';
 import { Tokens } from './auth/tokens.js';
 import { GatewayModule } from './gateway.module.js';
@@ -60,6 +61,8 @@ export async function startGateway(host: Host, consoleFolder: string): Promise<G
   }
   traffic.watch(fastify);
   requireTokens(fastify, authenticator);
+  const admission = app.get(Admission);
+  admission.guard(fastify);
   serveOpenApi(app);
   const signIn = app.get(SignInController);
   serveConsole(fastify, consoleFolder, () => signIn.getSignInOptions().oidc?.tokenEndpoint);
@@ -83,7 +86,7 @@ export async function startGateway(host: Host, consoleFolder: string): Promise<G
       await prepare?.();
       system.phase = 'serving';
       grpc = await servePublicGrpc(
-        { fastify, authenticator, hub, isReady, tls },
+        { fastify, authenticator, admission, hub, isReady, tls },
         { ...address, port: grpcPort },
       );
       const at = ({ port }: { port: number }): string =>

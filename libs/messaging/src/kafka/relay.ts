@@ -1,4 +1,4 @@
-import { positionOf, topicOf, type CloudEvent, type Publisher } from '@mcptt/contracts';
+import { positionOf, topicOf, urgentFirst, type CloudEvent, type Publisher } from '@mcptt/contracts';
 import { pause, pollMs, type LogWatch, type Sql, type Work } from '@mcptt/event-store';
 import { ClientKafka } from '@nestjs/microservices';
 import { Partitioners, type KafkaConfig, type Message, type Producer } from 'kafkajs';
@@ -23,7 +23,7 @@ export function relay(config: KafkaConfig, sql: Sql, watch: LogWatch, publisher:
     try {
       while (!signal.aborted) {
         const events = await watch.read(sql, publisher, position);
-        for (const messages of inChunks(events))
+        for (const messages of urgentFirst(events).flatMap((part) => [...inChunks(part)]))
           await producer.send({ topic: topicOf(publisher), acks: -1, messages });
         const last = events.at(-1);
         if (last) position = positionOf(last);

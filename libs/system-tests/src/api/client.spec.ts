@@ -1,7 +1,7 @@
 import { ApiError, Client, ConnectionError, eventually } from '@mcptt/client';
 import { expect, it, onTestFinished } from 'vitest';
 import { brigade, sharedAdmin } from '../brigade.js';
-import { flakyNetwork } from '../proxy.js';
+import { flakyNetwork } from '../local.js';
 
 function subscribe(client, options = {}) {
   const [frames, statuses] = [[], []];

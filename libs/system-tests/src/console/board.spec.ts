@@ -1,9 +1,8 @@
 import { eventually } from '@mcptt/client';
 import { expect, it } from 'vitest';
 import { brigade, clientFor, groupOf } from '../brigade.js';
-import { scratch, up } from '../local.js';
+import { flakyNetwork, scratch, up } from '../local.js';
 import { expectAccessible, press, shows, useBrowser } from '../pages.js';
-import { flakyNetwork } from '../proxy.js';
 
 const open = useBrowser();
 const markup = '<img src=x onerror="document.title=1"><b>x</b>';

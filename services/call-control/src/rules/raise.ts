@@ -23,7 +23,10 @@ function rankAt(state: State, place: Place): CallType {
 }
 
 /** Whether the request starts a state, or adds an initiator to it. */
-export function changesState(state: State, { userId, place, requestedType }: Raise): boolean {
+export function changesState(
+  state: State,
+  { userId, place, requestedType }: Pick<Raise, 'userId' | 'place' | 'requestedType'>,
+): boolean {
   const type = stateRaisedBy(requestedType);
   const rank = rankAt(state, place);
   if (!type) return false;

@@ -10,6 +10,7 @@ import { bindGrpc, stopGrpc } from '@mcptt/runtime/grpc';
 import type { FastifyInstance } from 'fastify';
 import { HealthImplementation } from 'grpc-health-check';
 import protobuf, { type Method, type Type } from 'protobufjs';
+import type { Admission } from '../admission/admission.js';
 import type { Authenticator } from '../auth/authenticator.js';
 import type { Hub } from '../stream/hub.js';
 import { decode, encode, type Json } from './messages.js';
@@ -22,6 +23,7 @@ const healthEveryMs = 500;
 export interface GrpcParts {
   fastify: FastifyInstance;
   authenticator: Authenticator;
+  admission: Admission;
   hub: Hub;
   isReady: () => boolean;
   tls?: TlsFiles;
@@ -71,13 +73,18 @@ function credentialsOf({ ca, cert = '', key = '' }: TlsFiles): ServerCredentials
 }
 
 export async function servePublicGrpc(
-  { fastify, authenticator, hub, isReady, tls }: GrpcParts,
+  { fastify, authenticator, admission, hub, isReady, tls }: GrpcParts,
   address: Address,
 ): Promise<{ port: number; close(): Promise<void> }> {
   const file = fileURLToPath(import.meta.resolve('@mcptt/contracts/mcptt.proto'));
   const root = new protobuf.Root().loadSync(file, { alternateCommentMode: true });
   root.resolveAll();
-  const subscriptions = new Subscriptions(hub, authenticator, root.lookupType('mcptt.v1.SubscribeResponse'));
+  const subscriptions = new Subscriptions(
+    hub,
+    authenticator,
+    admission,
+    root.lookupType('mcptt.v1.SubscribeResponse'),
+  );
   const handlers: UntypedServiceImplementation = {
     Subscribe: subscriptions.subscribe,
     SubscribeRenewable: subscriptions.subscribeRenewable,

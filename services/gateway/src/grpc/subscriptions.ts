@@ -2,6 +2,7 @@
 import { Metadata, type ServerDuplexStream, type ServerWritableStream } from '@grpc/grpc-js';
 import { closeCodes, type Frame } from '@mcptt/contracts';
 import type { Type } from 'protobufjs';
+import type { Admission } from '../admission/admission.js';
 import type { Authenticator, Session } from '../auth/authenticator.js';
 import type { Hub } from '../stream/hub.js';
 import { encodedOnce, Listener, type Outlet } from '../stream/listener.js';
@@ -76,6 +77,7 @@ export class Subscriptions {
   constructor(
     private readonly hub: Hub,
     private readonly authenticator: Authenticator,
+    private readonly admission: Admission,
     response: Type,
   ) {
     this.encodeFrame = encodedOnce((frame) =>
@@ -123,6 +125,11 @@ export class Subscriptions {
 
   private async start(call: Call, after: string | undefined): Promise<Listener> {
     const session: Session = await this.authenticator.authenticate(headersOf(call.metadata));
+    const leaveGate = await this.admission.admitStream(session.caller);
+    return this.attach(call, session, after).finally(leaveGate);
+  }
+
+  private async attach(call: Call, session: Session, after: string | undefined): Promise<Listener> {
     this.hub.checkRoom(session.caller);
     const leave = (): void => {
       this.hub.remove(listener);
@@ -133,7 +140,7 @@ export class Subscriptions {
     call.on('cancelled', leave);
     call.sendMetadata(new Metadata());
     this.open.add(listener.outlet);
-    this.hub.add(listener);
+    await this.hub.add(listener);
     return listener;
   }
 }

@@ -44,6 +44,8 @@ export function createAdapter(tls: TlsFiles | undefined): FastifyAdapter {
   fastify.removeAllContentTypeParsers();
   fastify.addContentTypeParser('*', { parseAs: 'buffer' }, (request, body, done) => {
     if (request.routeOptions.url === importRoute) return done(null, body);
+    // Only an admin's body may be large. Anyone else is about to be refused, and must not cost us its parsing.
+    if (body.length > limits.bodyBytes && !request.session?.caller.roles.includes('admin')) return done(null);
     // The decoder drops a byte-order mark, and replaces what is not UTF-8.
     const text = new TextDecoder().decode(body as Buffer).trim();
     let parsed: unknown;

@@ -36,8 +36,10 @@ export class StreamEndpoint implements BeforeApplicationShutdown {
     closeAll(this.server);
   }
 
-  accept({ request, socket, head, session }: Upgrade, after: string | undefined): void {
+  /** Resolves once it has its first frames. */
+  async accept({ request, socket, head, session }: Upgrade, after: string | undefined): Promise<void> {
     this.hub.checkRoom(session.caller);
+    let added: Promise<void> | undefined;
     this.server.handleUpgrade(request, socket, head, (webSocket) => {
       const listener = new Listener(new WebSocketOutlet(webSocket, socket), session, after);
       let [second, requests] = [0, 0];
@@ -49,8 +51,9 @@ export class StreamEndpoint implements BeforeApplicationShutdown {
         if (requests <= requestsPerSecond) void this.answer(webSocket, listener, readRequest(data));
         else webSocket.close(closeCodes.badMessage, `A stream takes ${requestsPerSecond} messages a second.`);
       });
-      this.hub.add(listener);
+      added = this.hub.add(listener);
     });
+    await added;
   }
 
   /** What is not understood is ignored, as we ask clients to do. */

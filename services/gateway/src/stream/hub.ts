@@ -1,16 +1,18 @@
 import {
   closeCodes,
   frameFor,
+  isUrgentFrame,
   ProblemError,
   seesAll,
   unwrap,
   type Caller,
-  type Frame,
   type Notice,
 } from '@mcptt/contracts';
 import { pause, Wakeup } from '@mcptt/event-store';
 import { follow, Host, ServiceContext } from '@mcptt/runtime';
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
+import { FanOut } from './fan-out.js';
 import type { Listener } from './listener.js';
 
 const maxStreams = 50_000;
@@ -26,6 +28,8 @@ export class Hub implements OnApplicationBootstrap {
 
   private readonly byUser = new Map<string, Set<Listener>>();
   private readonly monitors = new Set<Listener>();
+  private readonly fanOut = new FanOut();
+  private readonly urgentIds = new LRUCache<string, true>({ max: 10_000 });
   private readonly changed = new Wakeup();
   private cursor: string | undefined;
   private streams = 0;
@@ -52,6 +56,11 @@ export class Hub implements OnApplicationBootstrap {
     return this.changed.until(() => this.live, timeoutMs);
   }
 
+  /** Whether this is the id of a priority call, or of one of its flows. */
+  isUrgent(id: string | undefined): boolean {
+    return id !== undefined && this.urgentIds.has(id);
+  }
+
   /** Throws if the caller cannot have another stream now. */
   checkRoom({ userId }: Caller): void {
     if (!this.live) throw new ProblemError({ code: 'unavailable', detail: 'Call control is not answering.' });
@@ -65,12 +74,12 @@ export class Hub implements OnApplicationBootstrap {
   }
 
   /** The listener is registered before its first frames are fetched, so nothing can fall between the two. */
-  add(listener: Listener): void {
+  add(listener: Listener): Promise<void> {
     const { caller } = listener.session;
     this.byUser.set(caller.userId, (this.byUser.get(caller.userId) ?? new Set<Listener>()).add(listener));
     if (seesAll(caller)) this.monitors.add(listener);
     this.streams++;
-    void this.catchUp(listener);
+    return this.catchUp(listener);
   }
 
   remove(listener: Listener): void {
@@ -130,25 +139,24 @@ export class Hub implements OnApplicationBootstrap {
   }
 
   private dispatch(notices: Notice[]): void {
-    const outgoing = new Map<Listener, Frame[]>();
-    const enqueue = (listener: Listener, frame: Frame): void => {
-      const frames = outgoing.get(listener);
-      if (frames) frames.push(frame);
-      else outgoing.set(listener, [frame]);
-    };
-
     for (const notice of notices) {
       // A copy, so that its encodings are freed now, and not when call control forgets the notice.
       const shared = { ...notice.frame };
+      const urgent = isUrgentFrame(shared);
+      const { flowId, call } = shared;
+      if (urgent && flowId && shared.acknowledge) this.urgentIds.set(flowId, true);
+      if (call && urgent) this.urgentIds.set(call.id, true);
+      else if (call) this.urgentIds.delete(call.id);
+
       for (const userId of notice.to) {
         for (const listener of this.byUser.get(userId) ?? [])
-          if (!this.monitors.has(listener)) enqueue(listener, shared);
+          if (!this.monitors.has(listener)) this.fanOut.add(listener, shared, urgent);
       }
       for (const monitor of this.monitors) {
         const frame = frameFor({ ...notice, frame: shared }, monitor.session.caller);
-        if (frame) enqueue(monitor, frame);
+        if (frame) this.fanOut.add(monitor, frame, urgent);
       }
     }
-    for (const [listener, frames] of outgoing) listener.deliver(frames);
+    this.fanOut.flush();
   }
 }

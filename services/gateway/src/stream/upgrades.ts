@@ -4,6 +4,7 @@ import { ProblemError, type Problem } from '@mcptt/contracts';
 import { problemOf, ServiceContext } from '@mcptt/runtime';
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
+import { Admission } from '../admission/admission.js';
 import { Authenticator, type Session } from '../auth/authenticator.js';
 import { problemResponse } from '../http/problems.js';
 import { AudioEndpoint } from './audio-endpoint.js';
@@ -23,6 +24,7 @@ export class Upgrades implements OnApplicationBootstrap {
     private readonly service: ServiceContext,
     private readonly http: HttpAdapterHost,
     private readonly authenticator: Authenticator,
+    private readonly admission: Admission,
     private readonly stream: StreamEndpoint,
     private readonly audio: AudioEndpoint,
   ) {}
@@ -57,8 +59,13 @@ export class Upgrades implements OnApplicationBootstrap {
       head,
       session: await this.authenticator.authenticate(request.headers, offered),
     };
-    if (callId) await this.audio.accept(upgrade, callId);
-    else this.stream.accept(upgrade, new URLSearchParams(query).get('after') ?? undefined);
+    const leave = await this.admission.admitStream(upgrade.session.caller, callId);
+    try {
+      if (callId) await this.audio.accept(upgrade, callId);
+      else await this.stream.accept(upgrade, new URLSearchParams(query).get('after') ?? undefined);
+    } finally {
+      leave();
+    }
   }
 }
 
