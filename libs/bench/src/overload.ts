@@ -39,7 +39,7 @@ export async function emergencyUnderOverload(mode: Mode): Promise<void> {
       percentile(busy, 0.5),
       percentile(busy, 0.99),
     ];
-    printRow('emergencies', 'refused', 'p50', 'p99', 'idle p50', 'p99 / idle p50');
+    printRow('emergencies', 'refused', 'p50', 'p99', 'idle p50', 'p99 / that');
     printRow(
       busy.length,
       failed,

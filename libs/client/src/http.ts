@@ -6,8 +6,8 @@ export interface ClientOptions {
   retryForMs?: number;
   /** How long one attempt may take. Default: 15 s. */
   timeoutMs?: number;
-  /** Gives a new token, when the system refuses the old one or a subscription's is about to expire. */
-  renewToken?: () => Promise<string>;
+  /** Gives a new token, when the system refuses the old one or a subscription's is about to expire; or nothing, if there will be none. */
+  renewToken?: () => Promise<string | undefined>;
   headers?: Record<string, string>;
   fetch?: (url: string, init: RequestInit) => Promise<Response>;
 }
@@ -55,7 +55,7 @@ const slowTimeoutMs = 6 * 3600 * 1000;
 
 /** Requests as one caller: the token, repeats and errors. */
 export class Http {
-  private renewal?: Promise<string>;
+  private renewal?: Promise<string | undefined>;
 
   constructor(
     readonly url: string,
@@ -71,11 +71,12 @@ export class Http {
     return { status: response.status, headers: response.headers, body: await this.json<T>(response) };
   }
 
-  /** Whoever asks while a renewal is under way shares it. */
-  async renew(): Promise<string> {
-    if (!this.options.renewToken) return this.token;
-    this.renewal ??= this.options.renewToken().finally(() => (this.renewal = undefined));
-    return (this.token = (await this.renewal).trim());
+  /** Whether there is a new token. Whoever asks while a renewal is under way shares it. */
+  async renew(): Promise<boolean> {
+    this.renewal ??= this.options.renewToken?.().finally(() => (this.renewal = undefined));
+    const token = await this.renewal;
+    if (token) this.token = token.trim();
+    return Boolean(token);
   }
 
   protected get<T>(route: string, query: Query = {}): Promise<T> {
@@ -114,8 +115,7 @@ export class Http {
       } catch (error) {
         if (mayRenew && error instanceof ApiError && error.code === 'unauthenticated') {
           mayRenew = false;
-          await this.renew();
-          continue;
+          if (await this.renew()) continue;
         }
         giveUpAt ??= performance.now() + retryForMs;
         const passes =

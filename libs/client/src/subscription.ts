@@ -102,9 +102,8 @@ export class Subscription {
   private async checkToken(): Promise<ApiError | undefined> {
     const reply = await this.http.send<ApiError['problem']>('GET', '/v1/me').catch(() => undefined);
     if (reply?.status !== 401 && reply?.status !== 403) return undefined;
-    if (reply.status === 403 || !this.http.options.renewToken) return new ApiError(reply.body);
-    await this.http.renew().catch(() => undefined);
-    return undefined;
+    const mayPass = reply.status === 401 && (await this.http.renew().catch(() => true));
+    return mayPass ? undefined : new ApiError(reply.body);
   }
 
   /** Resolves when the connection is over. */
@@ -129,8 +128,8 @@ export class Subscription {
         const leftMs = expiryOf(this.http.token) - Date.now();
         if (over || !this.http.options.renewToken || Number.isNaN(leftMs)) return;
         const renew = async (): Promise<void> => {
-          const token = await this.http.renew().catch(() => undefined);
-          if (token && !over) say({ type: 'renew', token });
+          if ((await this.http.renew().catch(() => false)) && !over)
+            say({ type: 'renew', token: this.http.token });
           planRenewal();
         };
         timer = setTimeout(() => void renew(), Math.min(Math.max(leftMs / 2, 500), 24 * 3600 * 1000));

@@ -120,7 +120,7 @@ function dataSource(options: DatabaseOptions, pool: pg.PoolConfig): DataSource {
     installExtensions: false,
     connectTimeoutMS: 5_000,
     poolErrorHandler: (error: unknown) => options.logger.debug({ err: error }, 'idle connection lost'),
-    extra: { ...pool, keepAlive: true, options: `-c search_path=${schemaOf(options.service)}` },
+    extra: { ...pool, keepAlive: true, options: `-c jit=off -c search_path=${schemaOf(options.service)}` },
   });
 }
 

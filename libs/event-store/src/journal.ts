@@ -52,6 +52,7 @@ const ordinaryPerBatch = 48;
 const maxWaiting = 10_000;
 const maxWaitMs = 10_000;
 const largeAttempts = 3;
+const longestSnapshotRestMs = 20_000;
 const pruneEveryMs = 60_000;
 
 /** `own`: this copy committed it, just now. */
@@ -118,8 +119,11 @@ export class Journal<S extends Tables<S>, F extends Fact> {
     workers.start('snapshots', async (signal) => {
       if (!(await this.until(() => this.snapshotIsDue(), pruneEveryMs, signal))) return;
       const { position, state } = this;
+      const startedAt = performance.now();
       await saveSnapshot(database, model.version, { position, state });
       this.snapshotPosition = position;
+      // However fast the log grows, snapshots take a small share of the time.
+      await pause(Math.min(20 * (performance.now() - startedAt), longestSnapshotRestMs), signal);
     });
     workers.start('receipt pruning', async (signal) => {
       if (!(await pruneReceipts(database))) await pause(pruneEveryMs, signal);

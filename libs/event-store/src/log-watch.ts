@@ -6,6 +6,8 @@ import { Wakeup } from './waiting.js';
 /** The safety net under lost wake-ups. Nothing waits for it while they arrive. */
 export const pollMs = 1_000;
 
+const eventsKept = 4 * eventsPerRead;
+
 /**
  * What one process knows of how far each log has grown. Readers sleep here instead of polling,
  * and are handed what was committed in this process without reading it back.
@@ -36,7 +38,7 @@ export class LogWatch {
     const kept = this.recent.get(publisher) ?? [];
     const previous = kept.at(-1);
     const adjoining = previous && positionOf(previous) + 1 === positionOf(first);
-    this.recent.set(publisher, (adjoining ? kept.concat(events) : events).slice(-eventsPerRead));
+    this.recent.set(publisher, (adjoining ? kept.concat(events) : events).slice(-eventsKept));
     this.reached(publisher, positionOf(last));
     this.tellOthers?.(publisher, positionOf(last));
   }
@@ -50,7 +52,7 @@ export class LogWatch {
   async read(sql: Sql, publisher: Publisher, position: number): Promise<CloudEvent[]> {
     const recent = this.recent.get(publisher) ?? [];
     const index = recent[0] ? position + 1 - positionOf(recent[0]) : -1;
-    if (index >= 0 && index < recent.length) return recent.slice(index);
+    if (index >= 0 && index < recent.length) return recent.slice(index, index + eventsPerRead);
 
     const claimed = this.head(publisher);
     const events = await readLog(sql, publisher, position);

@@ -12,7 +12,7 @@ export function reactOnce<S extends Tables<S>, F extends Fact, E extends CloudEv
         once: { key: event.id, fingerprint: '' },
         decide: (state, time) => ({ facts: react(state, event, time), answer: null }),
       })),
-      // Verdicts and directory changes bear on emergencies, and a consumer has one batch waiting at a time.
+      // An emergency may be waiting for it, and a consumer has one batch waiting at a time.
       true,
     );
 }

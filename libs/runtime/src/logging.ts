@@ -11,7 +11,7 @@ export function createLogger(level: string): Logger {
       formatters: { level: (label) => ({ level: label }) },
     },
     // If nobody reads the log, lines are dropped: it must never hold up a call.
-    destination({ fd: 2, sync: false, maxLength: 4 * 1024 * 1024 }),
+    destination({ fd: 2, sync: false, minLength: 8_192, periodicFlush: 250, maxLength: 4 * 1024 * 1024 }),
   );
 }
 

@@ -115,7 +115,7 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
     builtInIssuer,
     corsOrigins: read('MCPTT_CORS_ORIGINS', Origins),
     drainMs: read('MCPTT_DRAIN_MS', wholeNumber(0, 8_000)) ?? 0,
-    concurrency: read('MCPTT_CONCURRENCY', wholeNumber(1, 10_000)) ?? 24,
+    concurrency: read('MCPTT_CONCURRENCY', wholeNumber(1, 10_000)) ?? 16,
     rateLimit: read('MCPTT_RATE_LIMIT', wholeNumber(1, 1_000_000)) ?? 200,
     serviceSecret: read('MCPTT_SERVICE_SECRET', z.string().min(32, 'at least 32 characters'), false),
     auditKey: read('MCPTT_AUDIT_KEY_FILE', Ed25519KeyFile),

@@ -33,8 +33,8 @@ export class Audit implements Api, OnApplicationBootstrap {
       // Types that this release does not know belong in the trail too.
       wants: () => true,
       // A flow's steps then share a commit, and the trail is written after members are told, not while.
-      lingerMs: 20,
-      runWeight: 250,
+      lingerMs: 50,
+      runWeight: 500,
       handle: (events) => record(database, events),
     });
   }

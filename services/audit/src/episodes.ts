@@ -9,12 +9,13 @@ import { readHead } from './trail-head.js';
 const episodesPerPage = 200;
 
 async function computeEpisodes(sql: Sql, ids: string[]): Promise<EpisodeRow[]> {
-  const stored = await sql.query<{ events: string[] }>(
-    'SELECT array_agg(event) AS events FROM trail WHERE episode_id = ANY($1) GROUP BY episode_id',
+  // A subquery for each id: with `= ANY`, statistics that lag behind a busy trail lead to a scan of all of it.
+  const stored = await sql.query<{ list: string | null }>(
+    `SELECT (SELECT string_agg(event, ',') FROM trail WHERE episode_id = id) AS list FROM unnest($1::text[]) AS id`,
     [ids],
   );
-  return stored.flatMap((row) => {
-    const events = row.events.map((text) => JSON.parse(text) as CloudEvent);
+  return stored.flatMap(({ list }) => {
+    const events = JSON.parse(`[${list ?? ''}]`) as CloudEvent[];
     const episode = episodeOf(events);
     if (!episode) return [];
     const { id, kind, groupId, initiators, to, endedBy } = episode;

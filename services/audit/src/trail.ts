@@ -11,21 +11,21 @@ export function record(database: Database, events: CloudEvent[]): Promise<void> 
     if (!head) throw new Error('trail_head has no row');
     let { position, hash } = head;
 
-    const rows = (await unseen(sql, events)).map((event) => {
-      const text = JSON.stringify(event);
-      hash = linkHash(hash, ++position, text);
-      return { position, hash, event: text, ...searchColumnsOf(event) };
-    });
-    if (rows.length === 0) return;
+    const fresh = await unseen(sql, events);
+    if (fresh.length === 0) return;
+    const texts = fresh.map((event) => JSON.stringify(event));
+    const rows = fresh.map((event, index) => ({ hash: (hash = linkHash(hash, ++position, texts[index] ?? '')), ...searchColumnsOf(event) }));
 
+    // JSON has no line feeds, so the events go as lines, and need not be escaped and parsed again.
     await sql.query(
       `WITH moved AS (UPDATE trail_head SET position = $2, hash = $3)
-       INSERT INTO trail (position, hash, event, event_id, source, source_position, type, time,
-                          flow_id, group_id, episode_id, user_ids)
-       SELECT * FROM json_to_recordset($1) AS r (
-         position bigint, hash text, event text, "eventId" uuid, source text, "sourcePosition" bigint, type text,
-         time timestamptz, "flowId" text, "groupId" text, "episodeId" text, "userIds" text[])`,
-      [JSON.stringify(rows), position, hash],
+       INSERT INTO trail (position, event, hash, event_id, source, source_position, type, time, flow_id, group_id, episode_id, user_ids)
+       SELECT $1::bigint + n, event, hash, "eventId", source, "sourcePosition", type, time, "flowId", "groupId", "episodeId", "userIds"
+       FROM ROWS FROM (string_to_table($4, chr(10)), json_to_recordset($5) AS (
+         hash text, "eventId" uuid, source text, "sourcePosition" bigint, type text, time timestamptz,
+         "flowId" text, "groupId" text, "episodeId" text, "userIds" text[])
+       ) WITH ORDINALITY AS r (event, hash, "eventId", source, "sourcePosition", type, time, "flowId", "groupId", "episodeId", "userIds", n)`,
+      [head.position, position, hash, texts.join('\n'), JSON.stringify(rows)],
       'chain',
     );
     await refreshEpisodes(sql, [...new Set(rows.flatMap((row) => row.episodeId ?? []))]);

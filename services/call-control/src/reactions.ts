@@ -6,7 +6,7 @@ import {
   type CallControlFact,
 } from '@mcptt/contracts';
 import { Journal } from '@mcptt/event-store';
-import { reactOnce, type EventOf } from '@mcptt/messaging';
+import type { EventOf } from '@mcptt/messaging';
 import { ServiceContext } from '@mcptt/runtime';
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { Commands } from './commands.js';
@@ -37,10 +37,7 @@ export class Reactions implements OnApplicationBootstrap {
   ) {}
 
   onApplicationBootstrap(): void {
-    const handle = reactOnce(this.journal, (state, event: Event, time) => {
-      const origin = { ...causedBy(event, time), actor: event.actor };
-      return react(state, this.commands.contextFor(origin), (draft) => follow(draft, event));
-    });
+    const handle = (events: Event[]): Promise<unknown> => this.take(events);
     this.service.consume({
       from: ['bearer-policy'],
       catalogue,
@@ -50,6 +47,18 @@ export class Reactions implements OnApplicationBootstrap {
     // An import brings 100,000 changes at once. No verdict waits behind them, and no call for more than a few.
     this.service.consume({ from: ['group-management'], name: 'directory', catalogue, runWeight: 40, handle });
     this.service.workers.start('deadlines', (signal) => this.fireNextDeadline(signal));
+  }
+
+  /** A repeat needs no receipt to be skipped: its revision is not newer, or its flow no longer waits. */
+  private take(events: Event[]): Promise<unknown> {
+    const commands = events.map((event) => ({
+      decide: (state: State, time: string) => {
+        const context = this.commands.contextFor({ ...causedBy(event, time), actor: event.actor });
+        return { facts: react(state, context, (draft) => follow(draft, event)), answer: null };
+      },
+    }));
+    // They bear on emergencies, and a consumer has one batch waiting at a time.
+    return this.journal.executeAll(commands, true);
   }
 
   /**

@@ -24,6 +24,8 @@ export class Calls implements OnApplicationBootstrap, BeforeApplicationShutdown 
   /** After an outage every heartbeat is old, so the others get a lease's time to beat again. */
   private mayReapAt = 0;
   private stopping = false;
+  private lastClaim = Promise.resolve();
+  private nextClaim?: { calls: Map<string, boolean>; done: Promise<void> };
 
   constructor(
     private readonly host: Host,
@@ -62,7 +64,7 @@ export class Calls implements OnApplicationBootstrap, BeforeApplicationShutdown 
   async locate(call: MediaCall, isNew: boolean): Promise<CallMedia | Owner | undefined> {
     if (call.position <= this.position && !this.live.has(call.id)) return undefined;
     this.update(call);
-    if (!this.own.has(call.id)) await this.claim([call.id], isNew);
+    if (!this.own.has(call.id)) await this.claimSoon(call.id, isNew);
     return this.own.get(call.id) ?? this.elsewhere.get(call.id);
   }
 
@@ -89,7 +91,22 @@ export class Calls implements OnApplicationBootstrap, BeforeApplicationShutdown 
     this.elsewhere.delete(callId);
   }
 
-  private async claim(callIds: string[], isNew: boolean): Promise<void> {
+  /** Calls that come while a claim is under way share the next, and so one commit. */
+  private claimSoon(callId: string, isNew: boolean): Promise<void> {
+    if (!this.nextClaim) {
+      const calls = new Map<string, boolean>();
+      const done = this.lastClaim.then(() => {
+        this.nextClaim = undefined;
+        return this.claim([...calls.keys()], (id) => calls.get(id) ?? false);
+      });
+      [this.nextClaim, this.lastClaim] = [{ calls, done }, done.catch(() => undefined)];
+    }
+    const { calls, done } = this.nextClaim;
+    calls.set(callId, isNew || (calls.get(callId) ?? false));
+    return done;
+  }
+
+  private async claim(callIds: string[], isNew: (callId: string) => boolean): Promise<void> {
     if (this.stopping) throw new Error('the media service is stopping');
     await this.register();
     for (const owner of await claim(this.service.database, this.copyId, callIds)) {
@@ -101,7 +118,7 @@ export class Calls implements OnApplicationBootstrap, BeforeApplicationShutdown 
       } else if (!this.own.has(call.id)) {
         const report = this.reporter.forCall(call, owner.term);
         this.own.set(call.id, new CallMedia(call, this.port, this.host.settings.media.silenceMs, report));
-        if (!isNew) report({ kind: 'idle', cause: 'owner-changed' });
+        if (!isNew(call.id)) report({ kind: 'idle', cause: 'owner-changed' });
       }
     }
   }
@@ -131,7 +148,7 @@ export class Calls implements OnApplicationBootstrap, BeforeApplicationShutdown 
       const unowned = [...this.live.keys()].filter(
         (callId) => !this.own.has(callId) && !this.elsewhere.has(callId),
       );
-      if (unowned.length > 0) await this.claim(unowned, false);
+      if (unowned.length > 0) await this.claim(unowned, () => false);
       const ended = [...this.ended];
       await disown(database, ended);
       for (const callId of ended) this.ended.delete(callId);

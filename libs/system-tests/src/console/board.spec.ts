@@ -26,7 +26,7 @@ it('raises on one page, is seen and heard on another, is cancelled, and can be r
   await expectAccessible(cab);
   await press(cab, 'Raise imminent peril');
   const card = desk.getByRole('article');
-  await shows(desk.getByRole('alert'), `IMMINENT PERIL ${markup} on Bridge`);
+  await shows(desk.getByRole('alert'), new RegExp(`IMMINENT PERIL\\s+${markup}\\s+on\\s+Bridge`));
   await shows(card, /0 of 3 acknowledged[^]*Medic\s+○ No answer\s+policy only/);
   expect(await desk.title()).toContain('(1) IMMINENT PERIL');
   await expectAccessible(desk);
@@ -80,11 +80,27 @@ it('raises on one page, is seen and heard on another, is cancelled, and can be r
     ]),
   );
   await expectAccessible(desk);
-  const [download] = await Promise.all([
-    desk.waitForEvent('download'),
-    press(desk, 'Export these events (CSV)'),
-  ]);
+  const [download] = await Promise.all([desk.waitForEvent('download'), press(desk, 'Export events (CSV)')]);
   expect(download.suggestedFilename()).toBe('trail.csv');
+});
+
+it('lets no raise slip by: not under a cancel, and not by ending before it was seen', async () => {
+  const { admin, groupId, driver, medic, watching } = await team({
+    users: { medic: { displayName: 'Medic' } },
+  });
+  const page = await open(admin.url, watching);
+  await driver.api.groupCall({ groupId, type: 'imminent-peril' });
+  await press(page, 'Cancel…');
+  await page.getByLabel('Reason').fill('False alarm');
+  await medic.api.groupCall({ groupId, type: 'imminent-peril' });
+  await shows(page.getByRole('dialog'), 'Medic');
+  await press(page, 'Cancel imminent peril');
+  await shows(page.getByRole('dialog'), 'raised again since you opened this');
+  await press(page, 'Go back');
+  await shows(page.getByRole('alert'), /^IMMINENT PERIL\s+Medic/);
+
+  for (const { api } of [driver, medic]) await api.cancel(groupId, 'imminent-peril');
+  await shows(page.getByRole('banner'), /Missed\.[^]*ended by\s+Medic/);
 });
 
 it('offers only what the user may do, on a tablet too', async () => {

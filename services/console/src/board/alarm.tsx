@@ -1,10 +1,11 @@
 import { useEffect, useState, type ReactElement } from 'react';
 import { counted } from '../shared/format.js';
-import { Name } from '../shared/names.js';
+import { Name, NameList } from '../shared/names.js';
 import { kinds, RankIcon, ranks } from '../shared/rank.js';
 import { useStore } from '../shared/store.js';
 import { useSession } from '../shell/session.js';
 import { beep, speaker } from '../voice/speaker.js';
+import { Ending } from './ending.js';
 import { worthACard } from './picture.js';
 
 /** Pitches in hertz, played in turn. Each can be told from the others by ear. */
@@ -16,9 +17,15 @@ const tones = {
 };
 const noteSeconds = 0.16;
 const repeatMs = 2_000;
+const lostRepeatMs = 20_000;
 
 function play(notes: number[]): void {
   notes.forEach((pitch, index) => pitch > 0 && beep(pitch, index * noteSeconds, noteSeconds));
+}
+
+/** Once the link has brought the board into view. */
+function showCard(episodeId: string): void {
+  setTimeout(() => document.getElementById(episodeId)?.focus(), 50);
 }
 
 /** A browser plays nothing until the page has been touched. */
@@ -47,13 +54,13 @@ export function Alarm(): ReactElement | null {
   const [first] = news;
   const rank = first && kinds[first.kind].rank;
 
+  const tone = rank ?? (isLost && 'lost');
   useEffect(() => {
-    if (!rank) return undefined;
-    play(tones[rank]);
-    const timer = setInterval(() => play(tones[rank]), repeatMs);
+    if (!tone) return undefined;
+    play(tones[tone]);
+    const timer = setInterval(() => play(tones[tone]), tone === 'lost' ? lostRepeatMs : repeatMs);
     return () => clearInterval(timer);
-  }, [rank]);
-  useEffect(() => play(isLost ? tones.lost : []), [isLost]);
+  }, [tone]);
   useEffect(() => {
     document.title = `${rank ? `(${news.length}) ${ranks[rank].label.toUpperCase()} · ` : ''}${isLost ? 'NOT LIVE · ' : ''}MCPTT Core`;
   }, [rank, news.length, isLost]);
@@ -69,8 +76,8 @@ export function Alarm(): ReactElement | null {
   return (
     <div className="banner alarm" data-rank={rank} role="alert">
       <RankIcon rank={rank} />
-      <a href="#/" onClick={() => scrollTo(0, 0)}>
-        <strong>{kinds[first.kind].label}</strong> <Name id={first.initiator} />
+      <a href="#/" onClick={() => showCard(first.episodeId)}>
+        <strong>{kinds[first.kind].label}</strong> <NameList ids={live.newcomers(first)} />
         {first.groupId && (
           <>
             {' '}
@@ -83,4 +90,18 @@ export function Alarm(): ReactElement | null {
       <button onClick={() => live.markSeen(news)}>Silence</button>
     </div>
   );
+}
+
+export function Missed(): ReactElement | null {
+  const { live } = useSession();
+  const [first, ...others] = useStore(live.missed);
+  return first ? (
+    <div className="banner lost" role="status">
+      <span>
+        <strong>Missed.</strong> <Ending state={first} />
+        {others.length > 0 && `, and ${others.length} more`}
+      </span>
+      <button onClick={() => live.missed.set([])}>Dismiss</button>
+    </div>
+  ) : null;
 }

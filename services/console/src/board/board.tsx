@@ -1,37 +1,16 @@
 import { useState, type ReactElement } from 'react';
-import { clockTime, counted } from '../shared/format.js';
-import { Name } from '../shared/names.js';
-import { kinds } from '../shared/rank.js';
+import { counted } from '../shared/format.js';
 import { useStore } from '../shared/store.js';
 import { useSession } from '../shell/session.js';
 import { TryIt } from '../try-it/try-it.js';
+import { Ending } from './ending.js';
 import { Groups } from './groups.js';
-import { worthACard, type Ended } from './picture.js';
+import { worthACard } from './picture.js';
 import { AskContext, RequestDialog, type Request } from './requests.js';
 import { seesAll } from './rights.js';
 import { StateCard } from './state-card.js';
 
-function EndedLine({ state, linked }: { state: Ended; linked: boolean }): ReactElement {
-  const { kind, groupId, initiator, at, by, unseen, episodeId } = state;
-  return (
-    <li>
-      <time dateTime={at}>{clockTime(at)}</time>
-      <span>
-        {kinds[kind].label}, <Name id={groupId ?? initiator} />: ended{' '}
-        {unseen ? (
-          'while this board was not live'
-        ) : by ? (
-          <>
-            by <Name id={by} />
-          </>
-        ) : (
-          'by a timer'
-        )}
-      </span>
-      {linked && <a href={`#/review/${episodeId}`}>Review</a>}
-    </li>
-  );
-}
+const mostEndedShown = 5;
 
 export function Board(): ReactElement {
   const session = useSession();
@@ -40,10 +19,7 @@ export function Board(): ReactElement {
   useStore(live.seen);
   const [request, ask] = useState<Request>();
   const cards = worthACard(picture.open);
-  const affiliations = useStore(live.affiliations);
-  const isFollowed = ({ groupId }: { groupId?: string }): boolean =>
-    !groupId || seesAll(me) || affiliations.includes(groupId);
-  const ended = picture.ended.filter(isFollowed);
+  const ended = picture.ended.filter((state) => live.follows(state)).slice(0, mostEndedShown);
   const tryIt = session.sample && me.roles.includes('admin');
 
   return (
@@ -83,7 +59,10 @@ export function Board(): ReactElement {
             {ended.length > 0 && (
               <ul className="ended" aria-label="Recently ended">
                 {ended.map((state) => (
-                  <EndedLine key={state.episodeId + state.at} state={state} linked={seesAll(me)} />
+                  <li key={state.episodeId + state.at}>
+                    <Ending state={state} />
+                    {seesAll(me) && <a href={`#/review/${state.episodeId}`}>Review</a>}
+                  </li>
                 ))}
               </ul>
             )}

@@ -42,7 +42,10 @@ const GroupRow = memo(function GroupRow({
     mayRaise(me, groupId, type) && <button onClick={() => ask({ raise: type, groupId })}>{label}</button>;
   return (
     <tr>
-      <td>{unheard ? <span className="muted">Not followed</span> : <RankBadge rank={rank} />}</td>
+      <td>
+        {unheard ? <span className="muted">Not followed</span> : <RankBadge rank={rank} />}
+        {rank === 'system' && raised && <RankBadge rank={raised} />}
+      </td>
       <th scope="row">
         <Name id={groupId} />
       </th>
@@ -60,6 +63,7 @@ const GroupRow = memo(function GroupRow({
 });
 
 function PrivateRow({ call, me }: { call: Call; me: Identity }): ReactElement {
+  const { api } = useSession();
   const ask = use(AskContext);
   const isParty = [call.originator, call.to].includes(me.userId);
   return (
@@ -70,10 +74,13 @@ function PrivateRow({ call, me }: { call: Call; me: Identity }): ReactElement {
       <th scope="row">
         <Name id={call.originator} /> to <Name id={call.to ?? ''} />
       </th>
-      <td>{call.state === 'establishing' ? 'Private call, ringing' : <Talker call={call} />}</td>
+      <td>
+        <Talker call={call} />
+      </td>
       <td>
         <div className="buttons end">
           {isParty && <ListenButton id={call.id} />}
+          {isParty && <Action run={() => api.end(call.id)}>Hang up</Action>}
           {isParty && !call.raised && holds(me, 'emergency-private-call') && (
             <button onClick={() => ask({ raise: 'emergency', callId: call.id })}>Emergency…</button>
           )}

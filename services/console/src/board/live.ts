@@ -7,7 +7,7 @@ import type {
   SubscriptionStatus,
 } from '@mcptt/client/public';
 import { Store } from '../shared/store.js';
-import { after, blank, type OpenState } from './picture.js';
+import { after, blank, raisesOf, worthACard, type Ended, type OpenState, type Picture } from './picture.js';
 import { seesAll } from './rights.js';
 
 export interface Connection {
@@ -22,17 +22,14 @@ const rightsEveryMs = 10_000;
 const expiryWarningMs = 15 * 60_000;
 const seenKey = 'mcptt.seen';
 
-/** A further initiator is news too. */
-const keysOf = ({ episodeId, initiators }: OpenState): string[] =>
-  initiators.map((userId) => `${episodeId} ${userId}`);
-
 /** The connection behind the board. Each time it is made, it starts from a snapshot. */
 export class Live {
   readonly picture = new Store(blank);
   readonly connection = new Store<Connection>({ status: 'connecting' });
   /** What the dispatcher has silenced the alarm for. It outlasts a reload. */
   readonly seen = new Store(new Set(JSON.parse(sessionStorage.getItem(seenKey) ?? '[]') as string[]));
-  /** The viewer's own affiliations. Without a role, they hear nothing of their other groups. */
+  /** States that ended while their alarm was still on. */
+  readonly missed = new Store<Ended[]>([]);
   readonly affiliations = new Store<string[]>([]);
   private subscription: Subscription;
   private clockOffsetMs = 0;
@@ -50,12 +47,17 @@ export class Live {
     return Date.now() + this.clockOffsetMs;
   }
 
+  /** Those of its initiators for whom the alarm has not been silenced. */
+  newcomers(state: OpenState): string[] {
+    const raises = raisesOf(state);
+    return state.initiators.filter((_, index) => !this.seen.value.has(raises[index] ?? ''));
+  }
+
   isNew(state: OpenState): boolean {
-    return keysOf(state).some((key) => !this.seen.value.has(key));
+    return this.newcomers(state).length > 0;
   }
 
   markSeen(states: OpenState[]): void {
-    const keys = this.picture.value.open.flatMap(keysOf).filter((key) => this.seen.value.has(key));
     // With it goes the user's own emergency, which has no card of its own yet.
     const initiators = new Set(
       states.flatMap((state) => (state.kind === 'imminent-peril' ? [] : state.initiators)),
@@ -63,9 +65,42 @@ export class Live {
     const own = this.picture.value.open.filter(
       ({ kind, initiator }) => kind === 'user-emergency' && initiators.has(initiator),
     );
-    const seen = new Set([...keys, ...[...states, ...own].flatMap(keysOf)]);
-    sessionStorage.setItem(seenKey, JSON.stringify([...seen]));
-    this.seen.set(seen);
+    this.keepSeen([...this.seen.value, ...[...states, ...own].flatMap(raisesOf)]);
+  }
+
+  private keepSeen(raises: string[]): void {
+    sessionStorage.setItem(seenKey, JSON.stringify(raises));
+    this.seen.set(new Set(raises));
+  }
+
+  /** An alarm that nobody silenced must not clear itself, and whoever withdraws and raises again is news again. */
+  private noteEndings(before: Picture): void {
+    const { open, ended } = this.picture.value;
+    const ringing = new Set(
+      worthACard(before.open)
+        .filter((state) => this.isNew(state))
+        .map((state) => state.episodeId),
+    );
+    const isSuperseded = ({ kind, groupId }: Ended): boolean =>
+      kind === 'imminent-peril' &&
+      open.some((other) => other.kind === 'group-emergency' && other.groupId === groupId);
+    const missed = ended.filter(
+      (state) =>
+        !before.ended.includes(state) &&
+        ringing.has(state.episodeId) &&
+        state.by !== this.me.value.userId &&
+        !isSuperseded(state) &&
+        this.follows(state),
+    );
+    if (missed.length > 0) this.missed.set([...missed, ...this.missed.value].slice(0, 1_000));
+
+    const standing = open.flatMap(raisesOf).filter((raise) => this.seen.value.has(raise));
+    if (standing.length < this.seen.value.size) this.keepSeen(standing);
+  }
+
+  /** Without a role, a user hears nothing of the groups they are not affiliated to. */
+  follows({ groupId }: { groupId?: string }): boolean {
+    return !groupId || seesAll(this.me.value) || this.affiliations.value.includes(groupId);
   }
 
   /** Starts again from a snapshot. The new connection's first frame replaces the picture. */
@@ -95,24 +130,19 @@ export class Live {
       this.clockOffsetMs = Date.parse(frame.time) - Date.now();
       this.affiliations.set(frame.users.find((user) => user.userId === userId)?.affiliations ?? []);
     }
-    this.picture.set(
-      after(
-        this.picture.value,
-        frame.type === 'snapshot' && !seesAll(this.me.value) ? this.followed(frame) : frame,
-      ),
-    );
+    const before = this.picture.value;
+    this.picture.set(after(before, frame.type === 'snapshot' ? this.followed(frame) : frame));
+    if (this.picture.value.open !== before.open) this.noteEndings(before);
     // What a user may see has changed.
     if (frame.type === 'affiliation.changed' && (frame.userId ?? userId) === userId) this.reload();
   }
 
   /** Nothing more will be heard of the other groups, so what is known of them now would go stale unnoticed. */
   private followed(snapshot: Snapshot): Snapshot {
-    const isFollowed = ({ groupId }: { groupId?: string }): boolean =>
-      !groupId || this.affiliations.value.includes(groupId);
     const groups = snapshot.groups.map((group) =>
-      isFollowed(group) ? group : { ...group, emergency: null, imminentPeril: null },
+      this.follows(group) ? group : { ...group, emergency: null, imminentPeril: null },
     );
-    return { ...snapshot, groups, calls: snapshot.calls.filter(isFollowed) };
+    return { ...snapshot, groups, calls: snapshot.calls.filter((call) => this.follows(call)) };
   }
 
   /** The directory sends no notifications, so this asks. */

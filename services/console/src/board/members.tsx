@@ -5,10 +5,9 @@ import { useState, type ReactElement } from 'react';
 import { Table } from '../shared/controls.js';
 import { Name } from '../shared/names.js';
 import { useSession } from '../shell/session.js';
-import type { OpenState } from './picture.js';
+import { isPersonal, type OpenState } from './picture.js';
 
 const shownAtFirst = 8;
-const shownAtMost = 500;
 
 /** A large group is read less often. */
 const intervalMs = (members: number): number => 1_000 + 4 * members;
@@ -61,7 +60,7 @@ interface Props {
 export function Members({ state, answers, callId, inSight }: Props): ReactElement {
   const { api } = useSession();
   const [all, showAll] = useState(false);
-  const personal = state.kind === 'alert' || state.kind === 'user-emergency';
+  const personal = isPersonal(state);
   const query: Record<string, string> = personal ? { userId: state.initiator } : { callId: callId ?? '' };
   const bearers = useQuery({
     queryKey: ['bearers', query],
@@ -113,7 +112,7 @@ export function Members({ state, answers, callId, inSight }: Props): ReactElemen
         </label>
       )}
       <Table
-        items={rows.slice(0, all ? shownAtMost : shownAtFirst)}
+        items={rows.slice(0, all ? undefined : shownAtFirst)}
         columns={{
           Member: ([userId]) => <Name id={userId} />,
           Answer: ([, answer]) => <span data-answer={answer}>{answerWords[answer]}</span>,
@@ -122,11 +121,7 @@ export function Members({ state, answers, callId, inSight }: Props): ReactElemen
       />
       {rows.length > shownAtFirst && (
         <button className="quiet" aria-expanded={all} onClick={() => showAll(!all)}>
-          {all
-            ? 'Show fewer'
-            : rows.length > shownAtMost
-              ? `Show the first ${shownAtMost} of ${rows.length}`
-              : `Show all ${rows.length}`}
+          {all ? 'Show fewer' : `Show all ${rows.length}`}
         </button>
       )}
     </div>

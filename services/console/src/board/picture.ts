@@ -27,6 +27,7 @@ export interface Ended extends OpenState {
   by?: string;
   /** It ended while the connection was lost. */
   unseen?: boolean;
+  cause?: string;
 }
 
 export interface Picture {
@@ -51,7 +52,16 @@ export const blank: Picture = {
   ended: [],
 };
 
-const mostEndedShown = 5;
+const mostEndedKept = 200;
+
+export const isPersonal = ({ kind }: OpenState): boolean => kind === 'alert' || kind === 'user-emergency';
+
+/** A key for each initiator, in their order. A further one is news, and so is an alert from a new place. */
+export function raisesOf({ kind, episodeId, initiators, location }: OpenState): string[] {
+  return initiators.map(
+    (userId) => `${episodeId} ${userId} ${kind === 'alert' ? JSON.stringify(location) : ''}`,
+  );
+}
 
 export const channelOf = (call: Call): string => call.groupId ?? call.id;
 
@@ -145,11 +155,15 @@ export function after(picture: Picture, frame: Frame): Picture {
 
   const open = openStates(next);
   const stillOpen = new Set(open.map((state) => state.episodeId));
-  const how = frame.type === 'snapshot' ? { unseen: true } : { by: frame.by };
+  const how = frame.type === 'snapshot' ? { unseen: true } : { by: frame.by, cause: frame.cause };
   const ended = picture.open
     .filter((state) => !stillOpen.has(state.episodeId))
     .map((state) => ({ ...state, at: frame.time, ...how }));
-  return { ...next, open, ended: [...ended, ...picture.ended].slice(0, mostEndedShown) };
+  return {
+    ...next,
+    open,
+    ended: ended.length > 0 ? [...ended, ...picture.ended].slice(0, mostEndedKept) : picture.ended,
+  };
 }
 
 /** A user's own emergency is shown by itself only once the call or alert that began it is over. */

@@ -1,12 +1,13 @@
 /** The confirmations behind raising and cancelling. */
 import type { Client, GroupStateType } from '@mcptt/client/public';
-import { createContext, type ReactElement } from 'react';
+import { createContext, useRef, type ReactElement } from 'react';
 import { Dialog, Field } from '../shared/controls.js';
 import { textOf } from '../shared/format.js';
 import { Name, NameList } from '../shared/names.js';
 import { kinds, ranks } from '../shared/rank.js';
+import { useStore } from '../shared/store.js';
 import { useSession } from '../shell/session.js';
-import type { OpenState } from './picture.js';
+import { isPersonal, raisesOf, type OpenState } from './picture.js';
 
 export type Request =
   | { raise: GroupStateType; groupId?: string; callId?: string }
@@ -29,6 +30,16 @@ function cancel(
     : api.cancelUserEmergency(initiator, request);
 }
 
+/** A cancel must not take with it a raise that the dispatcher has not seen. Clearing a user ends all their alerts. */
+function whatWouldEnd(open: OpenState[], state: OpenState): string {
+  const ending = open.filter((other) =>
+    isPersonal(state)
+      ? isPersonal(other) && other.initiator === state.initiator
+      : other.episodeId === state.episodeId,
+  );
+  return ending.flatMap(raisesOf).join();
+}
+
 const consequences = {
   'imminent-peril': 'Every member is told, and the call goes on at normal priority.',
   'group-emergency':
@@ -40,7 +51,9 @@ const consequences = {
 };
 
 export function RequestDialog({ request, close }: { request: Request; close: () => void }): ReactElement {
-  const { api } = useSession();
+  const { api, live } = useSession();
+  const { open } = useStore(live.picture);
+  const shown = useRef('end' in request ? whatWouldEnd(open, request.end) : '');
   if ('raise' in request) {
     const { raise: type, groupId, callId = '' } = request;
     const name = ranks[type].label.toLowerCase();
@@ -77,14 +90,24 @@ export function RequestDialog({ request, close }: { request: Request; close: () 
     );
   }
 
-  const { end: state, way } = request;
+  const { way } = request;
+  const state = open.find(({ episodeId }) => episodeId === request.end.episodeId) ?? request.end;
+  const submit = async (form: FormData): Promise<unknown> => {
+    const [was, is] = [shown.current, whatWouldEnd(live.picture.value.open, state)];
+    shown.current = is;
+    if (is && is !== was)
+      throw new Error(
+        'It has been raised again since you opened this. Check the board, and confirm once more.',
+      );
+    return cancel(api, state, textOf(form, 'reason'));
+  };
   const name = state.kind === 'user-emergency' ? 'user’s emergency' : kinds[state.kind].label.toLowerCase();
   return (
     <Dialog
       title={`${way === 'cancel' ? 'Cancel' : 'Withdraw from'} this ${name}?`}
       confirm={way === 'cancel' ? `Cancel ${name}` : 'Withdraw'}
       close={close}
-      submit={(form) => cancel(api, state, textOf(form, 'reason'))}
+      submit={submit}
     >
       <p>
         Raised by <NameList ids={state.initiators} />

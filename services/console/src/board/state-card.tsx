@@ -38,10 +38,11 @@ function useInSight(element: RefObject<HTMLElement | null>): boolean {
 }
 
 export function Talker({ call }: { call?: Call }): ReactElement {
+  if (call?.to && call.state === 'establishing') return <span>Ringing</span>;
   if (!call?.talker) return <span className="muted">{call ? 'In a call, nobody talking' : 'No call'}</span>;
   return (
     <span className="talker">
-      <Name id={call.talker} /> is talking
+      <Name id={call.talker} /> is talking{call.type === 'system' && ' in a system call'}
     </span>
   );
 }
@@ -75,7 +76,7 @@ interface Props {
 }
 
 function Card({ state, call, me, isNew }: Props): ReactElement {
-  const { api, live } = useSession();
+  const { api, live, channel: voice } = useSession();
   const ask = use(AskContext);
   const [card, heading] = [useRef<HTMLElement>(null), useId()];
   const inSight = useInSight(card);
@@ -90,12 +91,16 @@ function Card({ state, call, me, isNew }: Props): ReactElement {
   async function acknowledge(id: string): Promise<void> {
     live.markSeen([state]);
     await api.acknowledge(id, { notifiedAt: new Date().toISOString() });
+    // Acknowledging a private call answers it, and the caller will speak at once.
+    if (callId) voice.tune(callId);
     await answers.refetch();
   }
 
   return (
     <article
       ref={card}
+      id={state.episodeId}
+      tabIndex={-1}
       className="card"
       data-rank={rank}
       data-new={isNew || undefined}
@@ -126,7 +131,7 @@ function Card({ state, call, me, isNew }: Props): ReactElement {
       <div className="buttons">
         {flowId && (
           <Action className="primary" run={() => acknowledge(flowId)}>
-            Acknowledge
+            {call?.to && call.state === 'establishing' ? 'Answer' : 'Acknowledge'}
           </Action>
         )}
         {channel && <ListenButton id={channel} />}
@@ -134,7 +139,12 @@ function Card({ state, call, me, isNew }: Props): ReactElement {
           <button onClick={() => ask({ raise: 'emergency', groupId })}>Upgrade…</button>
         )}
         {way && (
-          <button onClick={() => ask({ end: state, way })}>
+          <button
+            onClick={() => {
+              live.markSeen([state]);
+              ask({ end: state, way });
+            }}
+          >
             {way === 'cancel' ? 'Cancel…' : 'Withdraw…'}
           </button>
         )}

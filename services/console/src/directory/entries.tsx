@@ -51,9 +51,12 @@ export function Entries<T extends Entry>({
 
   async function save(existing: T | null, form: FormData): Promise<void> {
     const id = existing?.id ?? textOf(form, 'id');
-    // A PUT would replace it without a word.
-    if (!existing && (await send('GET', id)).status === 200)
-      throw new Error(`There is already a ${noun} ${id}.`);
+    // A PUT replaces whatever is there, without a word.
+    const present = await send('GET', id);
+    const fieldsOf = (entry: object): string => JSON.stringify({ ...entry, warnings: [] });
+    if (!existing && present.status === 200) throw new Error(`There is already a ${noun} ${id}.`);
+    if (existing && fieldsOf(present.body) !== fieldsOf(existing))
+      throw new Error(`This ${noun} has been changed since you opened it. Go back, and edit it again.`);
     await write('Saved', 'PUT', id, {
       ...existing,
       ...Object.fromEntries(specs.map(([name, spec]) => [name, valueOf(form, name, spec)])),

@@ -1,6 +1,7 @@
 import type { Episode } from '@mcptt/client/public';
 import { useQuery } from '@tanstack/react-query';
 import type { ReactElement } from 'react';
+import { Boundary } from '../shared/boundary.js';
 import { Facts, Failure } from '../shared/controls.js';
 import { coordinates, duration, fullTime, saveFile } from '../shared/format.js';
 import { Name, NameList } from '../shared/names.js';
@@ -139,7 +140,9 @@ export function EpisodePage({ id }: { id: string }): ReactElement {
           <Summary episode={episode} />
           <ChainStatus />
           {flows?.map((flow) => (
-            <Diagram key={flow.flowId} {...flow} />
+            <Boundary key={flow.flowId}>
+              <Diagram {...flow} />
+            </Boundary>
           ))}
         </>
       )}

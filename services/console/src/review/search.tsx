@@ -42,7 +42,7 @@ export function Search(): ReactElement {
       <div className="heading">
         <h1>Incident review</h1>
         <div className="buttons">
-          <Action run={download('csv', query)}>Export these events (CSV)</Action>
+          <Action run={download('csv', query)}>Export events (CSV)</Action>
           <Action run={download('jsonl', {})}>Export the whole trail</Action>
           <Action
             run={async () =>

@@ -90,9 +90,20 @@ export function Dialog({
     mutationFn: submit,
     onSuccess: () => dialog.current?.close(),
   });
-  useEffect(() => dialog.current?.showModal(), [dialog]);
+  useEffect(() => {
+    // On a screen that is hidden, it would block the page unseen.
+    const leave = (): void => dialog.current?.close();
+    dialog.current?.showModal();
+    addEventListener('hashchange', leave);
+    return () => removeEventListener('hashchange', leave);
+  }, [dialog]);
   return (
-    <dialog ref={dialog} onClose={close} aria-labelledby={heading}>
+    <dialog
+      ref={dialog}
+      onClose={close}
+      onCancel={(event) => isPending && event.preventDefault()}
+      aria-labelledby={heading}
+    >
       <form
         onSubmit={(event) => {
           event.preventDefault();
@@ -103,7 +114,11 @@ export function Dialog({
         {children}
         <Failure error={error} />
         <div className="buttons end">
-          <button type="button" onClick={() => dialog.current?.close()}>
+          <button
+            type="button"
+            aria-disabled={isPending}
+            onClick={() => isPending || dialog.current?.close()}
+          >
             Go back
           </button>
           <button className={className} aria-disabled={isPending}>

@@ -21,8 +21,14 @@ const fullFormat = new Intl.DateTimeFormat(undefined, {
   hourCycle: 'h23',
 });
 
-export const clockTime = (time: string | number): string => clockFormat.format(new Date(time));
-export const fullTime = (time: string): string => fullFormat.format(new Date(time));
+/** A tampered trail may hold anything. */
+const formatted =
+  (format: Intl.DateTimeFormat) =>
+  (time: string | number): string =>
+    Number.isNaN(new Date(time).getTime()) ? String(time) : format.format(new Date(time));
+
+export const clockTime = formatted(clockFormat);
+export const fullTime = formatted(fullFormat);
 
 export function coordinates({ latitude, longitude }: Location): string {
   return `${Math.abs(latitude).toFixed(5)}° ${latitude < 0 ? 'S' : 'N'}, ${Math.abs(longitude).toFixed(5)}° ${longitude < 0 ? 'W' : 'E'}`;

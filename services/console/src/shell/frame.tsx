@@ -1,10 +1,11 @@
 import { useEffect, useState, useSyncExternalStore, type ReactElement } from 'react';
-import { Alarm } from '../board/alarm.js';
+import { Alarm, Missed } from '../board/alarm.js';
 import { Board } from '../board/board.js';
 import { Directory } from '../directory/directory.js';
 import icon from '../icon.svg';
 import { EpisodePage } from '../review/episode.js';
 import { Search } from '../review/search.js';
+import { Boundary } from '../shared/boundary.js';
 import { Name } from '../shared/names.js';
 import { useStore } from '../shared/store.js';
 import { TalkBar } from '../voice/talk-bar.js';
@@ -76,14 +77,19 @@ export function Frame(): ReactElement {
         </div>
         <ConnectionBanner />
         <Alarm />
+        <Missed />
       </header>
       <main>
         {/* It stays mounted, so that the simulated radios stay on. */}
         <div hidden={shown !== ''}>
-          <Board />
+          <Boundary>
+            <Board />
+          </Boundary>
         </div>
-        {shown === 'review' && (detail ? <EpisodePage id={detail} /> : <Search />)}
-        {shown === 'directory' && <Directory tab={detail} />}
+        <Boundary key={`${shown}/${detail}`}>
+          {shown === 'review' && (detail ? <EpisodePage id={detail} /> : <Search />)}
+          {shown === 'directory' && <Directory tab={detail} />}
+        </Boundary>
       </main>
       <TalkBar />
     </>

@@ -1,5 +1,11 @@
 /** The three ways to a token. It is kept for this tab only. */
-import { Client, type IssuedToken, type ProblemDetails, type SignInOptions } from '@mcptt/client/public';
+import {
+  Client,
+  type ClientOptions,
+  type IssuedToken,
+  type ProblemDetails,
+  type SignInOptions,
+} from '@mcptt/client/public';
 import type { UserManager } from 'oidc-client-ts';
 
 const tokenKey = 'mcptt.token';
@@ -34,7 +40,7 @@ export async function goToProvider(oidc: NonNullable<SignInOptions['oidc']>): Pr
   await (await managerFor(oidc)).signinRedirect({ state: location.hash });
 }
 
-function clientWith(token: string, renewToken?: () => Promise<string>): Client {
+function clientWith(token: string, renewToken?: ClientOptions['renewToken']): Client {
   return new Client(location.origin, token, { retryForMs: 4_000, timeoutMs: 5_000, renewToken });
 }
 
@@ -60,7 +66,13 @@ export async function findClient({ oidc }: SignInOptions): Promise<Client | null
   if (!user) return null;
   sessionStorage.removeItem(tokenKey);
   if (fromProvider && typeof user.state === 'string') location.hash = user.state;
-  const renew = async (): Promise<string> => (await manager.signinSilent())?.access_token ?? '';
+  // An error of the protocol is the provider's last word. Any other is an outage.
+  const renew = (): Promise<string | undefined> =>
+    manager.signinSilent().then(
+      (renewed) => renewed?.access_token,
+      (error: unknown) =>
+        error instanceof Error && error.name === 'ErrorResponse' ? undefined : Promise.reject(error as Error),
+    );
   return clientWith(user.access_token, user.refresh_token ? renew : undefined);
 }
 

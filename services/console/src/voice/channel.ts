@@ -3,7 +3,7 @@ import type { Picture } from '../board/picture.js';
 import { messageOf } from '../shared/format.js';
 import { Store } from '../shared/store.js';
 import { AudioLink } from './audio-link.js';
-import { microphone, type Source } from './sources.js';
+import { microphone, prepareCapture, type Source } from './sources.js';
 
 export interface ChannelState {
   /** A group, whose calls it follows one after the other; or a private call. */
@@ -42,6 +42,7 @@ export class Channel {
   tune(id: string | undefined): void {
     this.release();
     this.disconnect();
+    if (id && isSecureContext) prepareCapture().catch(() => undefined);
     this.state.set({ id });
     this.follow();
   }
@@ -73,6 +74,8 @@ export class Channel {
     const stop = await (this.voice ?? microphone)(
       (samples) => this.state.value.floor === 'granted' && link?.send(samples),
     );
+    // The microphone closes with the key, however long the server then takes.
+    void released.then(stop);
     try {
       if (!isHeld()) return;
       const callId =

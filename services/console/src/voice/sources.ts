@@ -7,8 +7,18 @@ export type Source = (onFrame: (samples: Float32Array<ArrayBuffer>) => void) => 
 
 let loaded: Promise<void> | undefined;
 
+/** Called on tuning in too, so that talking does not depend on the gateway's serving a file. */
+export function prepareCapture(): Promise<void> {
+  return (loaded ??= speaker()
+    .audioWorklet.addModule(workletUrl)
+    .catch((error: unknown) => {
+      loaded = undefined;
+      throw error;
+    }));
+}
+
 async function capture(input: AudioNode, onFrame: Parameters<Source>[0]): Promise<() => void> {
-  await (loaded ??= speaker().audioWorklet.addModule(workletUrl));
+  await prepareCapture();
   const node = new AudioWorkletNode(speaker(), 'capture', {
     numberOfOutputs: 0,
     channelCount: 1,
@@ -24,6 +34,8 @@ async function capture(input: AudioNode, onFrame: Parameters<Source>[0]): Promis
 
 /** It is open only while the key is held. */
 export const microphone: Source = async (onFrame) => {
+  if (!isSecureContext) throw new Error('Talking needs HTTPS or localhost.');
+  await prepareCapture();
   const stream = await navigator.mediaDevices.getUserMedia({ audio: true }).catch((cause: unknown) => {
     throw new Error('There is no microphone, or this page may not use it.', { cause });
   });

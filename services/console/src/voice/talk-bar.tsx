@@ -52,7 +52,8 @@ export function TalkButton({ channel, children }: { channel: Channel; children: 
 function useTalkKey(channel: Channel): void {
   useEffect(() => {
     const stopped = new AbortController();
-    const isTalkKey = (event: KeyboardEvent): boolean => event.key.toLowerCase() === 't';
+    const isTalkKey = (event: KeyboardEvent): boolean =>
+      event.key.toLowerCase() === 't' || (event.code === 'KeyT' && !/^[a-z]$/i.test(event.key));
     const isTyping = ({ target, ctrlKey, metaKey, altKey }: KeyboardEvent): boolean =>
       ctrlKey ||
       metaKey ||
