@@ -2,9 +2,12 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { startSystem, workspaceRoot } from '@mcptt/testing';
-import { protoOf, type OpenApi } from './proto.js';
+import { brokenOf, promisesOf, type AsyncApi } from './promises.js';
+import { protoOf } from './proto.js';
+import type { OpenApi } from './schema.js';
 
 const protoFile = 'libs/contracts/proto/mcptt/v1/mcptt.proto';
+const promisesFile = 'libs/reference/promised.txt';
 const read = (file: string): string => readFileSync(join(workspaceRoot, file), 'utf8');
 
 const system = await startSystem('embedded');
@@ -12,10 +15,22 @@ const [openApi, asyncApi] = await Promise.all(
   ['/openapi.json', '/asyncapi.json'].map((route) => system.admin.send('GET', route)),
 ).finally(() => system.close());
 
+const proto = protoOf(openApi?.body as OpenApi, read(protoFile));
+const promises = promisesOf(openApi?.body as OpenApi, asyncApi?.body as AsyncApi, proto);
+const broken = brokenOf(read(promisesFile).split('\n'), promises);
+if (broken.length > 0) {
+  console.error(`The API may only grow, and these no longer hold:\n${broken.join('\n')}`);
+  console.error(
+    `If no client can notice, as with a limit that was raised, remove them from ${promisesFile}.`,
+  );
+  process.exit(1);
+}
+
 const files = {
   'docs/reference/openapi.json': `${JSON.stringify(openApi?.body, null, 2)}\n`,
   'docs/reference/asyncapi.json': `${JSON.stringify(asyncApi?.body, null, 2)}\n`,
-  [protoFile]: protoOf(openApi?.body as OpenApi, read(protoFile)),
+  [protoFile]: proto,
+  [promisesFile]: `${promises.join('\n')}\n`,
 };
 for (const [file, text] of Object.entries(files)) {
   if (read(file) === text) continue;

@@ -1,0 +1,49 @@
+/**
+ * Data stored by a release must open in every later one. Each folder in history/ is a backup, unzipped and without
+ * its keys, and the answers that its release gave. They are never changed: a new type of event gets a new folder.
+ */
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { catalogues, publishers, sourceOf } from '@mcptt/contracts';
+import { workspaceRoot } from '@mcptt/testing';
+import { expect, it } from 'vitest';
+import { mcptt, scratch, up } from '../local.js';
+
+const folder = join(workspaceRoot, 'libs/system-tests/history');
+const releases = readdirSync(folder);
+const read = (release, name) => readFileSync(join(folder, release, name), 'utf8');
+
+it.each(releases)('opens the history of %s, and replays it to the same answers', async (release) => {
+  const [dataDir, file] = [scratch(), join(scratch(), 'backup.gz')];
+  writeFileSync(file, gzipSync(read(release, 'backup.jsonl')));
+  await mcptt(['restore', file, '--data-dir', dataDir]);
+  const { admin } = await up(dataDir, ['--no-sample']);
+
+  const { head, answers } = JSON.parse(read(release, 'answers.json'));
+  for (const [route, answer] of Object.entries(answers))
+    expect((await admin.send('GET', route)).body, route).toMatchObject(answer);
+  for (const service of ['call-control', 'group-management', 'bearer-policy', 'audit'])
+    expect((await admin.rebuild(service)).corrected, service).toBe(0);
+  expect((await admin.verify()).valid).toBe(true);
+
+  const links = (await (await admin.exportTrail()).text())
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
+  expect(links[head.position - 1].hash).toBe(head.hash);
+  for (const { event } of links) {
+    const schema =
+      catalogues[publishers.find((publisher) => sourceOf(publisher) === event.source)][event.type];
+    expect(schema.safeParse(event.data).error, event.type).toBeUndefined();
+  }
+});
+
+it('has every type of event in a stored history', () => {
+  const stored = releases.map((release) => read(release, 'backup.jsonl')).join();
+  expect(
+    Object.values(catalogues)
+      .flatMap(Object.keys)
+      .filter((type) => !stored.includes(type)),
+  ).toEqual([]);
+});
