@@ -47,6 +47,10 @@ export class Audience {
     return { ms: endedAt - startedAt, result };
   }
 
+  get connected(): number {
+    return this.sockets.filter((socket) => socket.readyState === WebSocket.OPEN).length;
+  }
+
   close(): void {
     for (const socket of this.sockets) socket.terminate();
   }

@@ -53,7 +53,12 @@ export async function memory(): Promise<void> {
     for (let minute = 1; minute <= soakMinutes; minute++) {
       const { failed } = await atFixedRate(soakRate, 60, send);
       audience.acknowledgements.length = 0;
-      printRow(`minute ${minute}`, residentMegabytes(system.pids()), failed > 0 ? `${failed} failed` : '');
+      printRow(
+        `minute ${minute}`,
+        residentMegabytes(system.pids()),
+        `${failed} failed`,
+        `${audience.connected} open`,
+      );
     }
   } finally {
     audience.close();

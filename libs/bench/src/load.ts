@@ -46,7 +46,9 @@ const mostP99Ms = 250;
  * second after the last answer. `caughtUp` waits for that.
  */
 export async function highestRate(send: Send, caughtUp?: () => Promise<void>): Promise<number> {
-  let [held, broke] = [0, 1.3 * (await closedLoop(64, trialSeconds, send))];
+  await closedLoop(64, trialSeconds, send);
+  await caughtUp?.();
+  let [held, broke] = [0, 1.5 * (await closedLoop(64, trialSeconds, send))];
   await caughtUp?.();
   while (broke - held > Math.max(0.05 * broke, 5)) {
     const rate = (held + broke) / 2;

@@ -7,7 +7,7 @@ import type { Order } from './flood.js';
 import { atFixedRate } from './load.js';
 import { percentile, printRow } from './report.js';
 
-const seconds = 30;
+const seconds = 60;
 const emergenciesPerSecond = 10;
 
 export async function emergencyUnderOverload(mode: Mode): Promise<void> {
@@ -49,7 +49,7 @@ export async function emergencyUnderOverload(mode: Mode): Promise<void> {
       `${(p99 / idleP50).toFixed(1)}x`,
     );
     console.log(
-      `  capacity was ${capacity.toFixed(0)} calls a second; at three times that, ${served} were served and ${shed} shed`,
+      `  capacity was ${capacity.toFixed(0)} calls a second; at three times that, ${served} were served and ${shed} not, in ${seconds + 3} s`,
     );
     for (const team of teams) team.close();
   } finally {
@@ -62,17 +62,11 @@ function emergencies(teams: Product[], samples: number[]): () => Promise<boolean
   const free = [...teams];
   return async () => {
     const team = free.shift();
-    if (!team) throw new Error('every group is still busy with its last emergency');
-    try {
-      const { ms, finish } = await team.raise();
-      samples.push(ms);
-      await finish({ settle: false });
-      return true;
-    } catch (error) {
-      console.error(String(error));
-      return false;
-    } finally {
-      free.push(team);
-    }
+    const emergency = await team?.raise().catch((error: unknown) => console.error(String(error)));
+    if (!team || !emergency) return false;
+    samples.push(emergency.ms);
+    await emergency.finish({ settle: false });
+    free.push(team);
+    return true;
   };
 }

@@ -41,6 +41,16 @@ it.each([
     (history, { trail }) => trail.push(trail.find(({ data }) => data.deviceTime === confirmed(history).mark)),
   ],
   ['a refusal that took effect', 'refused', (history) => (confirmed(history).outcome = 'refused')],
+  [
+    'a lost acknowledgement',
+    'acknowledgement',
+    (_history, { trail }) => remove(trail, ({ type }) => type === 'mcptt.member.acknowledged.v1'),
+  ],
+  [
+    'an emergency that failed',
+    'got through',
+    ({ commands }) => (commands.find(({ mustSucceed }) => mustSucceed).outcome = 'unknown'),
+  ],
   ['a lost event', 'whole', (_history, { trail }) => trail.pop()],
   [
     'a listener who missed the news',

@@ -30,6 +30,57 @@ const confirmedOnce: Check = function* ({ commands }, { trail }) {
   }
 };
 
+const stepsOnce: Check = function* ({ steps }, { trail }) {
+  const stored = grouped(
+    trail,
+    ({ type, correlationid, actor }) => `${type} ${correlationid} ${actor ?? ''}`,
+  );
+  for (const { type, flowId, userId } of steps) {
+    const count = stored.get(`mcptt.${type}.v1 ${flowId} ${userId}`)?.length ?? 0;
+    if (count !== 1)
+      yield `${type} by ${userId} in ${flowId} was confirmed, and is in the trail ${count} times`;
+  }
+};
+
+/** With its client's repeats: no fault lasts as long as those. */
+const emergenciesGotThrough: Check = function* ({ commands }) {
+  const owed = commands.filter(({ mustSucceed }) => mustSucceed);
+  if (owed.length === 0) yield 'nothing was raised at all';
+  for (const { name, mark, outcome, code } of owed)
+    if (outcome !== 'confirmed') yield `${name} ${mark} is ${outcome} (${code ?? 'no answer'})`;
+};
+
+const nothingClearedSilently: Check = function* (_history, { trail }) {
+  for (const { type, actor, data } of trail.filter(
+    (event) => event.type.endsWith('.ended.v1') && event.data.episodeId,
+  )) {
+    if (!data.authority || (!actor && data.cause === 'cancelled'))
+      yield `${type} of ${String(data.episodeId)} names no author or authority`;
+  }
+};
+
+/** Whatever a device was not sent must lie in a gap that a snapshot then closed. */
+const nobodyMissedNews: Check = function* ({ heard }, { trail }) {
+  const tellings = trail.filter(({ type }) => type === 'mcptt.members.told.v1');
+  for (const [userId, frames] of Object.entries(heard)) {
+    const positions = frames.map(({ cursor }) => parseInt(cursor));
+    const received = new Set(positions);
+    const gaps = frames.flatMap(({ type }, index) =>
+      type === 'snapshot' ? [[positions[index - 1] ?? 0, positions[index] ?? 0] as const] : [],
+    );
+    for (const event of tellings.filter(({ data }) => (data.members as string[]).includes(userId))) {
+      const position = positionOf(event);
+      const { call, groupState } = event.data.news as { call: unknown; groupState: boolean };
+      if (
+        (call ?? groupState) &&
+        !received.has(position) &&
+        !gaps.some(([from, to]) => from < position && position <= to)
+      )
+        yield `${userId} was never told of flow ${event.correlationid}`;
+    }
+  }
+};
+
 const refusedHadNoEffect: Check = function* ({ commands }, { trail }) {
   const [effects, flows] = [grouped(trail, markOf), grouped(trail, (event) => event.correlationid)];
   for (const { name, mark, flowId, code } of commands.filter(({ outcome }) => outcome === 'refused')) {
@@ -152,8 +203,9 @@ const flowsFinished: Check = function* (_history, { trail }) {
     if (count('members.told') > 1 || confirmations > 1) yield `${flow} took a step twice`;
     if (events.filter(({ data }) => data.mediaWait).length > count('media.reported'))
       yield `${flow} lacks its media step`;
-    // A private call can end while it rings.
-    const wasCutShort = events.some(({ data }) => data.conditions && endedCalls.has(data.callId));
+    // A private call can end while it rings, and then never asks for bearers.
+    const wasCutShort =
+      requests.length === 0 && events.some(({ data }) => data.conditions && endedCalls.has(data.callId));
     const isOwed = count('members.told') > 0 || requests.some(({ data }) => data.wait);
     if (isOwed && !wasCutShort && (count('members.told') === 0 || confirmations === 0))
       yield `${flow} did not tell its members and confirm`;
@@ -177,7 +229,11 @@ const readModelsAgree: Check = function* (_history, { rebuilt, openEpisodes, gro
 };
 
 const checks = {
+  'every permitted raise got through': emergenciesGotThrough,
   'each confirmed command is in the trail once': confirmedOnce,
+  'so is each acknowledgement and end of a call': stepsOnce,
+  'nothing cleared silently': nothingClearedSilently,
+  'no listener missed news unawares': nobodyMissedNews,
   'no refused command took effect': refusedHadNoEffect,
   'the trail is whole, and verifies': trailIsWhole,
   'every listener ends with the true state': listenersKnowTheTruth,

@@ -108,17 +108,24 @@ export async function inflict(
   random: Random,
   report: (fault: Fault, index: number) => void,
 ): Promise<void> {
+  const failures: Error[] = [];
   const running = new Map<Fault, Promise<void>>();
   const clashes = ({ targets }: Fault): boolean =>
     [...running.keys()].some((other) => other.targets.some((target) => targets.includes(target)));
   for (const [index, fault] of faults.entries()) {
     while (running.size >= 2 || clashes(fault)) await Promise.race(running.values());
+    if (failures.length > 0) break;
     // Some calm, in which calls are made for the next fault to interrupt.
     await sleep(random.between(100, 1_500));
     report(fault, index);
-    const striking = fault.strike().finally(() => running.delete(fault));
-    striking.catch(() => undefined);
-    running.set(fault, striking);
+    const striking = fault
+      .strike()
+      .catch((cause: unknown) => void failures.push(new Error(`${fault.name} failed`, { cause })));
+    running.set(
+      fault,
+      striking.finally(() => running.delete(fault)),
+    );
   }
   await Promise.all(running.values());
+  if (failures[0]) throw failures[0];
 }

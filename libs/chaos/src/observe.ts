@@ -51,6 +51,8 @@ export async function observe(
   system: DistributedSystem,
   groupIds: string[],
   userIds: string[],
+  /** Added to at each look, because a rebuild mends what it finds. */
+  rebuilt: Observation['rebuilt'],
 ): Promise<Observation> {
   const { admin, postgres, processes } = system;
   // Before the rebuilding, which would mend what these should show.
@@ -74,7 +76,6 @@ export async function observe(
   }
 
   // The gateway takes turns over a service's copies.
-  const rebuilt: Observation['rebuilt'] = [];
   for (const { service } of processes.filter(
     (each) => each.service !== 'media' && each.service !== 'gateway',
   ))

@@ -32,8 +32,9 @@ export async function runChaos({
     networks.map(({ url }) => url),
   );
   const { history, groupIds } = workload;
+  const rebuilt: Observation['rebuilt'] = [];
   const look = (): Promise<Observation> =>
-    eventually(() => observe(system, groupIds, Object.keys(history.heard)), settleWithinMs);
+    eventually(() => observe(system, groupIds, Object.keys(history.heard), rebuilt), settleWithinMs);
 
   try {
     await workload.prepare();
@@ -47,7 +48,7 @@ export async function runChaos({
     await inflict(faults, random, ({ name }, index) => report(`${index + 1}/${faults.length} ${name}`));
     await workload.stop();
 
-    // Consumers and timers are given time to catch up. A rebuild mends what it finds, so that is never tried again.
+    // Consumers and timers are given time to catch up.
     report('Waiting for the system to settle.');
     let seen = await look();
     const isFinal = (): boolean =>

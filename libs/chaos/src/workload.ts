@@ -11,10 +11,14 @@ export interface Command {
   outcome: 'confirmed' | 'refused' | 'unknown';
   flowId?: string;
   code?: string;
+  /** It raises something, and its user has the right. */
+  mustSucceed: boolean;
 }
 
 export interface History {
   commands: Command[];
+  /** Acknowledgements and ends of calls that were confirmed. */
+  steps: { type: 'member.acknowledged' | 'call.end-requested'; flowId: string; userId: string }[];
   /** By user. */
   heard: Record<string, Frame[]>;
 }
@@ -37,7 +41,7 @@ const roles: Record<string, Permission[]> = {
 const id = (name: string): string => `sip:${name}@mcptt.local`;
 
 export class Workload {
-  readonly history: History = { commands: [], heard: {} };
+  readonly history: History = { commands: [], steps: [], heard: {} };
   readonly groupIds = Array.from({ length: groupCount }, (_, index) => id(`group-${index}`));
   private readonly radios: Radio[] = [];
   private readonly subscriptions: Subscription[] = [];
@@ -80,7 +84,13 @@ export class Workload {
       const onFrame = (frame: Frame): void => {
         heard.push(frame);
         if (frame.type !== 'snapshot' && frame.acknowledge && frame.flowId)
-          this.track(api.acknowledge(frame.flowId).catch(() => undefined));
+          this.track(
+            this.step(
+              'member.acknowledged',
+              userId,
+              api.acknowledge(frame.flowId).then(() => frame),
+            ),
+          );
       };
       this.subscriptions.push(api.subscribe({ onFrame, heartbeatMs: 2_000 }));
     }
@@ -135,12 +145,22 @@ export class Workload {
           ? ['import', () => this.rename(userId, mark)]
           : random.pick(Object.entries(actions));
 
-      const answer = await this.record(name, mark, action);
+      const mustSucceed = ['peril', 'emergency', 'alert'].includes(name) && !userId.includes('trainee');
+      const answer = await this.record({ name, mark, mustSucceed }, action);
       const callId = (answer as { call?: { id: string } } | undefined)?.call?.id;
       await sleep(random.between(200, 2_500));
       if (callId && (name === 'private' || random.between(1, 3) === 1))
-        await api.end(callId).catch(() => undefined);
+        await this.step('call.end-requested', userId, api.end(callId));
     }
+  }
+
+  private async step(
+    type: History['steps'][0]['type'],
+    userId: string,
+    request: Promise<{ flowId?: string }>,
+  ): Promise<void> {
+    const { flowId } = (await request.catch(() => undefined)) ?? {};
+    if (flowId) this.history.steps.push({ type, flowId, userId });
   }
 
   private async rename(userId: string, mark: string): Promise<object> {
@@ -148,20 +168,18 @@ export class Workload {
   }
 
   private async record(
-    name: string,
-    mark: string,
+    command: Omit<Command, 'outcome'>,
     action: () => Promise<{ flowId?: string }>,
   ): Promise<object | undefined> {
     try {
       const answer = await action();
-      this.history.commands.push({ name, mark, outcome: 'confirmed', flowId: answer.flowId });
+      this.history.commands.push({ ...command, outcome: 'confirmed', flowId: answer.flowId });
       return answer;
     } catch (error) {
       const { code, flowId } =
         error instanceof ApiError ? error.problem : { code: undefined, flowId: undefined };
       this.history.commands.push({
-        name,
-        mark,
+        ...command,
         outcome: code && code !== 'unavailable' ? 'refused' : 'unknown',
         code,
         flowId,

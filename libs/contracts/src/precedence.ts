@@ -1,7 +1,6 @@
 /** R-5.7.2.2.1-004: a priority call's signalling has precedence too. */
 import type { CallType } from './calls.js';
 import type { CloudEvent } from './events/envelope.js';
-import type { Notification } from './notifications.js';
 
 /** What a request says it is. Only call control can tell whether its sender has the right. */
 export type Claim =
@@ -11,15 +10,6 @@ export type Claim =
 
 /** `repeat`: they have the right, and have raised this already. */
 export type Precedence = 'none' | 'repeat' | 'first';
-
-export function isUrgentFrame({ type, call, alert }: Notification): boolean {
-  return (
-    (call !== undefined && call.type !== 'normal') ||
-    alert !== undefined ||
-    type === 'group.state-changed' ||
-    type === 'user.state-changed'
-  );
-}
 
 function isUrgentEvent({ data }: Pick<CloudEvent, 'data'>): boolean {
   return data.episodeId !== undefined || (data.level ?? 'normal') !== 'normal';

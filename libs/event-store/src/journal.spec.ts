@@ -92,7 +92,9 @@ it('commits waiting commands together, the urgent ones first', async () => {
   const ordinary = upTo(100).map(() => journal.execute(increment('a')));
   expect(await journal.execute(increment('a'), { urgent: true })).toBe(2);
   await Promise.all(ordinary);
-  expect(await select('SELECT DISTINCT xmin::text FROM call_control.events')).toHaveLength(2);
+  expect(
+    await select('SELECT count(*)::int FROM call_control.events GROUP BY xmin::text ORDER BY min(position)'),
+  ).toEqual([1, 48, 48, 4].map((count) => ({ count })));
 });
 
 it('refuses ordinary commands beyond its bound, and still takes an urgent one', async () => {

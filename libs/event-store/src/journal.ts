@@ -26,6 +26,7 @@ import {
   type Receipt,
 } from './log.js';
 import type { Change, Decide, Decision, Model, Tables } from './model.js';
+import { CommandQueue } from './queue.js';
 import { loadSnapshot, saveSnapshot, tablesOf } from './snapshots.js';
 import { pause, unhurried, Wakeup } from './waiting.js';
 import type { Workers } from './workers.js';
@@ -46,23 +47,12 @@ export interface Execution {
   urgent?: boolean;
 }
 
-const commandsPerBatch = 256;
-/** An emergency may have to wait for one batch, so ordinary commands never make a long one. */
-const ordinaryPerBatch = 48;
-const maxWaiting = 10_000;
-const maxWaitMs = 10_000;
 const largeAttempts = 3;
 const longestSnapshotRestMs = 20_000;
 const pruneEveryMs = 60_000;
 
 /** `own`: this copy committed it, just now. */
 type Listener<S, F extends Fact> = (change: Change<S, F>, own: boolean) => void;
-
-/** Commands that are committed together and in order. */
-interface Waiting<S, F extends Fact> {
-  commands: Command<S, F>[];
-  since: number;
-}
 
 /**
  * A service's state, held in memory as the fold of its log, and the one way to change it.
@@ -78,14 +68,11 @@ export class Journal<S extends Tables<S>, F extends Fact> {
   /** The id of the event at `position`. It tells this history from another of the same length. */
   lastEventId: string | undefined;
 
-  private readonly urgent: Waiting<S, F>[] = [];
-  private readonly ordinary: Waiting<S, F>[] = [];
-  private readonly solitary: (() => Promise<void>)[] = [];
+  private readonly queue = new CommandQueue<S, F>((commands) => this.commit(commands));
   private readonly listeners: Listener<S, F>[] = [];
   private readonly changed = new Wakeup();
   /** Commits have a connection to themselves. */
   private reserved!: Database;
-  private draining = false;
   private snapshotPosition = 0;
 
   constructor(private readonly options: JournalOptions<S, F>) {
@@ -138,15 +125,11 @@ export class Journal<S extends Tables<S>, F extends Fact> {
 
   /** Commits several commands in one transaction, in order. */
   executeAll<A>(items: { decide: Decide<S, F, A>; once?: Once }[], urgent = false): Promise<A[]> {
-    const queue = urgent ? this.urgent : this.ordinary;
-    if (queue.length >= maxWaiting) return Promise.reject(overloaded());
-
     const commands: Command<S, F>[] = [];
     const answers = items.map(
       (item) => new Promise<A>((resolve, reject) => commands.push({ ...item, resolve, reject })),
     );
-    queue.push({ commands, since: performance.now() });
-    if (!this.draining) void this.drain();
+    this.queue.add(commands, urgent);
     return Promise.all(answers);
   }
 
@@ -156,7 +139,7 @@ export class Journal<S extends Tables<S>, F extends Fact> {
     once?: Once,
   ): Promise<A> {
     const { database, model, publisher, watch } = this.options;
-    return this.alone(async () => {
+    return this.queue.alone(async () => {
       for (let attempt = 0; attempt < largeAttempts; attempt++) {
         const earlier = once && (await readReceipts(database, [once.key])).get(once.key);
         if (earlier) return answerOf(earlier, once) as A;
@@ -196,7 +179,7 @@ export class Journal<S extends Tables<S>, F extends Fact> {
     const result = await unhurried(compareStates(state, live));
     if (result.corrected === 0) return result;
 
-    await this.alone(async () => {
+    await this.queue.alone(async () => {
       this.state = await replay(database, this.options, { position, state }, this.position);
       await database.query('DELETE FROM snapshots');
       this.snapshotPosition = 0;
@@ -225,42 +208,7 @@ export class Journal<S extends Tables<S>, F extends Fact> {
     return this.changed.until(() => condition(this.state), timeoutMs, signal);
   }
 
-  /** Runs work between two batches, so that nothing else changes the state meanwhile. */
-  private alone<T>(work: () => Promise<T>): Promise<T> {
-    return new Promise((resolve, reject) => {
-      this.solitary.push(() => work().then(resolve, reject));
-      if (!this.draining) void this.drain();
-    });
-  }
-
-  private async drain(): Promise<void> {
-    this.draining = true;
-    while (this.urgent.length + this.ordinary.length + this.solitary.length > 0) {
-      if (this.solitary.length > 0) await this.solitary.shift()?.();
-      const commands = this.nextCommands();
-      if (commands.length === 0) continue;
-      try {
-        (await this.commit(commands)).reply();
-      } catch (error) {
-        for (const command of commands) command.reject(error);
-      }
-    }
-    this.draining = false;
-  }
-
-  private nextCommands(): Command<S, F>[] {
-    const commands: Command<S, F>[] = [];
-    while (commands.length < commandsPerBatch) {
-      const waiting =
-        this.urgent.shift() ?? (commands.length < ordinaryPerBatch ? this.ordinary.shift() : undefined);
-      if (!waiting) break;
-      if (performance.now() - waiting.since < maxWaitMs) commands.push(...waiting.commands);
-      else for (const command of waiting.commands) command.reject(overloaded());
-    }
-    return commands;
-  }
-
-  private async commit(commands: Command<S, F>[]): Promise<Batch<S, F>> {
+  private async commit(commands: Command<S, F>[]): Promise<void> {
     const { publisher, watch } = this.options;
     const database = this.reserved;
     if (watch.head(publisher) > this.position) await this.catchUp(database);
@@ -281,7 +229,7 @@ export class Journal<S extends Tables<S>, F extends Fact> {
       publisher,
       batch.changes.map((change) => change.event),
     );
-    return batch;
+    batch.reply();
   }
 
   private async attempt(
@@ -334,8 +282,4 @@ export class Journal<S extends Tables<S>, F extends Fact> {
       this.position - this.snapshotPosition >= Math.max(this.options.snapshotEvery ?? 5_000, entries / 4)
     );
   }
-}
-
-function overloaded(): ProblemError {
-  return new ProblemError({ code: 'overloaded', detail: 'Too many commands are waiting; nothing was done.' });
 }

@@ -50,6 +50,11 @@ export const auditMigration = migration(
    CREATE INDEX episodes_users ON episodes USING gin (user_ids);`,
 );
 
+export const episodeKindMigration = migration(
+  'EpisodeKind1797600000011',
+  'CREATE INDEX episodes_kind ON episodes (kind, initiated_at)',
+);
+
 /** The read model's row: an episode, and what it is searched by. */
 export interface EpisodeRow {
   id: string;

@@ -14,7 +14,10 @@ export function record(database: Database, events: CloudEvent[]): Promise<void> 
     const fresh = await unseen(sql, events);
     if (fresh.length === 0) return;
     const texts = fresh.map((event) => JSON.stringify(event));
-    const rows = fresh.map((event, index) => ({ hash: (hash = linkHash(hash, ++position, texts[index] ?? '')), ...searchColumnsOf(event) }));
+    const rows = fresh.map((event, index) => ({
+      hash: (hash = linkHash(hash, ++position, texts[index] ?? '')),
+      ...searchColumnsOf(event),
+    }));
 
     // JSON has no line feeds, so the events go as lines, and need not be escaped and parsed again.
     await sql.query(

@@ -1,10 +1,14 @@
 import 'reflect-metadata';
+import { setFlagsFromString } from 'node:v8';
 import { ApiError, ConnectionError } from '@mcptt/client/public';
 import { describeFault, ProblemError, Role, serviceNames, StartupError } from '@mcptt/contracts';
 import { Argument, Command } from 'commander';
 import { client, collect, dataDir, grpcPort, host, run } from './options.js';
 import { printable } from './output.js';
 import { addVerbs } from './verbs.js';
+
+// On a large machine V8 lets the heap grow to four times what is live before it collects.
+setFlagsFromString('--heap-growing-percent=50');
 
 const program = new Command('mcptt').description('MCPTT Core: emergency and imminent-peril push-to-talk.');
 

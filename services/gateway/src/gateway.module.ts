@@ -2,6 +2,7 @@ import type { Host } from '@mcptt/runtime';
 import { Module, type DynamicModule } from '@nestjs/common';
 import { APP_FILTER, APP_GUARD, APP_PIPE } from '@nestjs/core';
 import { Admission } from './admission/admission.js';
+import { RateLimit } from './admission/rate-limit.js';
 import { RoleGuard } from './auth/access.js';
 import { Authenticator } from './auth/authenticator.js';
 import { Provider } from './auth/provider.js';
@@ -41,6 +42,7 @@ import { tokenProviders } from './tokens.module.js';
   ],
   providers: [
     Admission,
+    RateLimit,
     Authenticator,
     Provider,
     Traffic,

@@ -13,7 +13,7 @@ export const catalogues: Record<Publisher, Catalogue> = {
 };
 
 /** About how many small events this one is worth in work. A group's definition can have 10,000 members. */
-export function weightOf({ data }: Pick<CloudEvent, 'data'>): number {
+function weightOf({ data }: Pick<CloudEvent, 'data'>): number {
   const members = (data.group as { members?: unknown } | null | undefined)?.members;
   return Array.isArray(members) ? 1 + members.length / 10 : 1;
 }

@@ -11,7 +11,7 @@ const bytesPerSend = 512 * 1024;
 /**
  * Publishes a log to its topic, one batch at a time, from the last position the broker is known to hold.
  * After a failure it starts again from there with a new producer, so an event may be sent twice but never
- * before its predecessor. A lease keeps other copies from sending the same; safety does not rest on it.
+ * before its subject's last. A lease keeps other copies from sending the same; safety does not rest on it.
  */
 export function relay(config: KafkaConfig, sql: Sql, watch: LogWatch, publisher: Publisher): Work {
   const lease = new Lease(sql, 'relay');

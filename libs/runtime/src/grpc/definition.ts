@@ -1,5 +1,6 @@
 import type { MethodDefinition } from '@grpc/grpc-js';
-import { backendMethods, type BackendName, type MethodKind } from '@mcptt/contracts';
+import type { BackendName } from '@mcptt/contracts';
+import { backendMethods, type MethodKind } from './methods.js';
 
 export const channelOptions = {
   'grpc.max_receive_message_length': 256 * 1024 * 1024,

@@ -26,7 +26,7 @@ const sequence = (...parts: Buffer[]): Buffer => der(0x30, ...parts);
 const hex = (digits: string): Buffer => Buffer.from(digits, 'hex');
 
 /** Ed25519 signatures are deterministic, so the same secret gives the same bytes everywhere (RFC 5280 4.1, RFC 8410). */
-export function identityFrom(secret: string): ServiceIdentity {
+function identityFrom(secret: string): ServiceIdentity {
   const ed25519 = sequence(der(0x06, hex('2b6570')));
   const seed = Buffer.from(hkdfSync('sha256', secret, '', 'mcptt service identity', 32));
   const pkcs8 = sequence(der(0x02, hex('00')), ed25519, der(0x04, der(0x04, seed)));

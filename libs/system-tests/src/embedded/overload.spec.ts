@@ -11,7 +11,7 @@ const status = async (api, route, body?) => (await api.send('POST', route, body)
 
 it("limits a user's rate, but never for their first emergency or a cancel", async () => {
   const { admin } = await up(scratch(), ['--no-sample'], { MCPTT_RATE_LIMIT: '1' });
-  const { groupId, driver, trainee } = await brigade({ admin });
+  const { groupId, driver, medic, trainee } = await brigade({ admin });
   const raise = (type) => ['/v1/group-calls', { groupId, type }];
   /** Among others that use up whatever the bucket has gained. */
   const whileLimited = async ({ api }, [route, body]) => {
@@ -28,6 +28,9 @@ it("limits a user's rate, but never for their first emergency or a cancel", asyn
   expect(await whileLimited(driver, raise('emergency'))).toBe(200);
   await isLimited(driver, raise('emergency'));
   expect(await whileLimited(driver, ['/v1/alerts', { groupId }])).toBe(201);
+  expect(await whileLimited(driver, ['/v1/private-calls', { to: medic.id, type: 'emergency' }])).toBe(201);
+  const { flowId } = await medic.stream.heard('call.upgraded');
+  expect(await whileLimited(medic, [`/v1/flows/${flowId}/acknowledge`])).toBe(204);
   await isLimited(trainee, [`/v1/groups/${groupId}/emergency/cancel`]);
   expect(await whileLimited(driver, [`/v1/groups/${groupId}/emergency/cancel`])).toBe(200);
   expect(await whileLimited(driver, [`/v1/users/${driver.id}/emergency/cancel`])).toBe(200);
@@ -58,6 +61,7 @@ it('sheds ordinary work and false claims, while an emergency and its answers go 
   const { flowId } = await driver.api.groupCall({ groupId, type: 'emergency' });
   await medic.stream.heard('call.incoming', flowId);
   await medic.api.acknowledge(flowId);
+  expect((await (await listen(medic.api)).snapshot()).groups[0].emergency.initiator).toBe(driver.id);
   await driver.api.cancel(groupId, 'emergency');
 
   for (const { status, body, headers } of await Promise.all(shed))

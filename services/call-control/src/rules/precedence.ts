@@ -34,11 +34,12 @@ function ofCall(
 
   let place: Place;
   if (callee ?? call?.to) {
-    const reachable = call ? !checkParty(call, userId) : profileOf(state, callee ?? '');
+    const reachable = call ? !checkParty(call, userId) : callee !== userId && profileOf(state, callee ?? '');
     if (type !== 'emergency' || !reachable || !holds(state, userId, privateEmergency.permission))
       return 'none';
-    if (!call) return userOf(state, userId).emergency ? 'repeat' : 'first';
-    place = { callId };
+    const isWithCallee = (id: string): boolean =>
+      state.calls.get(id)?.members.includes(callee ?? '') ?? false;
+    place = { callId: callId ?? userOf(state, userId).privateCallIds.find(isWithCallee) };
   } else {
     const groupId = call?.groupId ?? targetGroup(state, userId, type, named);
     if (!groupId || checkAdmission(state, userId, type, groupId)) return 'none';

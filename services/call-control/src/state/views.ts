@@ -66,7 +66,7 @@ export function userView(state: State, userId: string): UserState {
 }
 
 /** One who has left is silent at once, although the media service's word on it is still to come. */
-export function talkerOf(state: State, call: LiveCall): string | null {
+function talkerOf(state: State, call: LiveCall): string | null {
   const talker = state.floors.get(call.id)?.talker;
   return talker && call.participants.includes(talker) ? talker : null;
 }

@@ -10,7 +10,7 @@ export type Spec = { label: string; hint?: string } & (
   | { type: 'choice'; options: string[] }
 );
 
-export const permissionWords: Record<Permission, string> = {
+const permissionWords: Record<Permission, string> = {
   'imminent-peril': 'Raise imminent peril',
   'cancel-imminent-peril': 'Cancel imminent peril',
   'emergency-group-call': 'Raise a group emergency',

@@ -45,7 +45,7 @@ export class Names {
   }
 }
 
-export function useName(id: string): string {
+function useName(id: string): string {
   const { names } = useSession();
   return useSyncExternalStore(names.version.subscribe, () => names.of(id));
 }

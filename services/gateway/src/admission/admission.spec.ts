@@ -33,7 +33,7 @@ it('sheds the 4,001st ordinary request at once, and the rest after two seconds',
 });
 
 it("limits each user by themselves, after five seconds' worth", () => {
-  const limit = new RateLimit(10);
+  const limit = new RateLimit({ settings: { rateLimit: 10 } });
   const allowed = (userId, roles, now) =>
     Array.from({ length: 2_000 }).filter(() => limit.allows({ userId, roles }, now)).length;
   expect([
@@ -42,6 +42,14 @@ it("limits each user by themselves, after five seconds' worth", () => {
     allowed('b', [], 1_000),
     allowed('c', ['admin'], 0),
   ]).toEqual([50, 10, 50, 1_000]);
+});
+
+it('excuses a loop on one button only so often, and never at the cost of another', () => {
+  const [limit, caller] = [new RateLimit({}), { userId: 'a', roles: [] }];
+  expect(Array.from({ length: 100 }).filter(() => limit.excuses(caller, { to: 'cancel' }, 0))).toHaveLength(
+    25,
+  );
+  expect(limit.excuses(caller, { to: 'call' }, 0)).toBe(true);
 });
 
 it('reads a claim only from the fields that its route takes', () => {

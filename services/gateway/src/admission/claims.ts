@@ -20,8 +20,6 @@ const routes = new Map<string, [Reader, ...string[]]>([
   ['/v1/users/:userId/emergency/cancel', [cancel]],
 ]);
 
-export const mayClaim = (route: string): boolean => routes.has(route);
-
 export function claimOf(route: string, params: Fields, body: unknown, domain: string): Claim | undefined {
   const [read, ...names] = routes.get(route) ?? [];
   const given = (body ?? {}) as Record<string, unknown>;

@@ -1,4 +1,4 @@
-export type Line = 'signalling' | 'ordinary';
+export type Line = 'signalling' | 'streams' | 'ordinary';
 
 /** Gives the place back. It may be called more than once. */
 export type Leave = () => void;
@@ -11,6 +11,7 @@ interface Waiter {
 /** In the order in which they are served. */
 const lines: Record<Line, { length: number; waitMs: number }> = {
   signalling: { length: 20_000, waitMs: 10_000 },
+  streams: { length: 20_000, waitMs: 8_000 },
   ordinary: { length: 4_000, waitMs: 2_000 },
 };
 
@@ -22,7 +23,7 @@ const holdMs = 250;
  * the event loop's included, so that an emergency which skips this gate finds little in its way.
  */
 export class Gate {
-  private readonly waiting: Record<Line, Waiter[]> = { signalling: [], ordinary: [] };
+  private readonly waiting: Record<Line, Waiter[]> = { signalling: [], streams: [], ordinary: [] };
 
   constructor(private free: number) {}
 
@@ -51,7 +52,7 @@ export class Gate {
 
   private serve(): void {
     const now = performance.now();
-    for (const line of ['signalling', 'ordinary'] as const) {
+    for (const line of Object.keys(lines) as Line[]) {
       const waiting = this.waiting[line];
       while (waiting[0] && now - waiting[0].since > lines[line].waitMs) waiting.shift()?.admit(undefined);
       if (this.free > 0) waiting.shift()?.admit(this.tryEnter());

@@ -1,21 +1,39 @@
-import type { Caller } from '@mcptt/contracts';
+import type { Caller, Problem } from '@mcptt/contracts';
+import { Host } from '@mcptt/runtime';
+import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 
 const burstSeconds = 5;
 /** Whoever has a role speaks for a control room or a whole directory. */
 const timesWithRole = 20;
+/** No hand presses one button more often. */
+const pressesPerSecond = 5;
 
-/** A token bucket for each user. An integrator's requests count for the user on whose behalf they are made. */
+export const rateLimited: Problem = {
+  code: 'rate-limited',
+  detail: 'You are sending too many requests; nothing was done.',
+};
+
+/** Token buckets. An integrator's requests count for the user on whose behalf they are made. */
+@Injectable()
 export class RateLimit {
   private readonly buckets = new LRUCache<string, { tokens: number; at: number }>({ max: 50_000 });
 
-  constructor(private readonly perSecond: number) {}
+  constructor(private readonly host: Host) {}
 
   allows({ userId, roles }: Caller, now = performance.now()): boolean {
-    const rate = this.perSecond * (roles.length > 0 ? timesWithRole : 1);
-    const { tokens = Infinity, at = now } = this.buckets.get(userId) ?? {};
-    const available = Math.min(tokens + (rate * (now - at)) / 1000, rate * burstSeconds);
-    this.buckets.set(userId, { tokens: available >= 1 ? available - 1 : available, at: now });
+    return this.take(userId, this.host.settings.rateLimit * (roles.length > 0 ? timesWithRole : 1), now);
+  }
+
+  /** Each urgent thing that a user may ask has a bucket of its own: the first always passes, and a loop does not. */
+  excuses({ userId }: Caller, what: object, now = performance.now()): boolean {
+    return this.take(`${userId} ${JSON.stringify(what)}`, pressesPerSecond, now);
+  }
+
+  private take(key: string, perSecond: number, now: number): boolean {
+    const { tokens = Infinity, at = now } = this.buckets.get(key) ?? {};
+    const available = Math.min(tokens + (perSecond * (now - at)) / 1000, perSecond * burstSeconds);
+    this.buckets.set(key, { tokens: available >= 1 ? available - 1 : available, at: now });
     return available >= 1;
   }
 }

@@ -13,6 +13,7 @@ import { Host, originOf } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
 import { decodeJwt } from 'jose';
 import { LRUCache } from 'lru-cache';
+import { RateLimit, rateLimited } from '../admission/rate-limit.js';
 import { Provider } from './provider.js';
 import { issuer, Tokens, unauthenticated, type Claims } from './tokens.js';
 
@@ -32,6 +33,7 @@ export class Authenticator {
     private readonly host: Host,
     private readonly tokens: Tokens,
     private readonly provider: Provider,
+    private readonly rateLimit: RateLimit,
     private readonly journal: Journal<object, GatewayFact>,
   ) {}
 
@@ -43,8 +45,11 @@ export class Authenticator {
     let caller: Caller = { userId: sub, roles };
     const onBehalfOf = headers['on-behalf-of'];
     if (onBehalfOf !== undefined) {
-      if (!roles.includes('integrator'))
+      if (!roles.includes('integrator')) {
+        // A denial is a commit, and comes before admission.
+        if (!this.rateLimit.allows(caller)) throw new ProblemError(rateLimited);
         await this.deny(caller, 'On-Behalf-Of', 'On-Behalf-Of needs the role integrator.');
+      }
       // With that user's rights, and none of the integrator's roles.
       const userId = unwrap(readInput(Id, onBehalfOf, this.host.settings.domain, 'On-Behalf-Of'));
       caller = { userId, roles: [], integrator: sub };

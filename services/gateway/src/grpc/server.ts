@@ -98,7 +98,8 @@ export async function servePublicGrpc(
   const server = new Server({
     interceptors: [requireTokens(authenticator)],
     'grpc.max_receive_message_length': limits.groupBodyBytes + 1024,
-    'grpc.max_concurrent_streams': 1_000,
+    // More than may wait at the gate, or an emergency would wait in its client behind them.
+    'grpc.max_concurrent_streams': 10_000,
     'grpc.keepalive_time_ms': 30_000,
     'grpc.keepalive_timeout_ms': 30_000,
     'grpc.enable_channelz': 0,

@@ -32,5 +32,6 @@ export function statusOf({ code, detail, field, flowId, faults }: Problem): Stat
     'mcptt-problem-bin',
     Buffer.from(JSON.stringify({ code, detail, field, flowId, faults: faults?.slice(0, mostFaults) })),
   );
+  if (problemStatus[code] === 429 || problemStatus[code] === 503) metadata.set('retry-after', '1');
   return { code: codes[code], details: detail, metadata };
 }

@@ -12,6 +12,7 @@ import {
   type Publisher,
 } from '@mcptt/contracts';
 import { z } from 'zod';
+import { jsonSchemaOf, opened } from './json-schema.js';
 
 const description = `Every event of MCPTT Core, as CloudEvents 1.0 in structured JSON.
 
@@ -24,17 +25,7 @@ const ref = (path: string): { $ref: string } => ({ $ref: `#/${path}` });
 
 export function describeEvents(): object {
   const schemas: Record<string, object> = {};
-  const jsonSchema = (schema: z.ZodType): object => {
-    const text = JSON.stringify(z.toJSONSchema(schema, { target: 'draft-7' }), (key, value: unknown) => {
-      const closes = key === 'additionalProperties' && value === false;
-      return closes || key === '$schema' || (key === 'id' && typeof value === 'string') ? undefined : value;
-    });
-    const { definitions, ...root } = JSON.parse(
-      text.replaceAll('#/definitions/', '#/components/schemas/'),
-    ) as { definitions?: object };
-    Object.assign(schemas, definitions);
-    return root;
-  };
+  const jsonSchema = (schema: z.ZodType): object => jsonSchemaOf(schema, { target: 'draft-7' }, schemas);
   schemas.Event = jsonSchema(z.object(CloudEvent.shape));
 
   const channelOf = (publisher: Publisher): object => ({
@@ -65,7 +56,7 @@ export function describeEvents(): object {
     messages: names.map((name) => ref(`channels/stream/messages/${name}`)),
   });
 
-  return {
+  return opened({
     asyncapi: '3.0.0',
     info: { title: 'MCPTT Core events', version: '1', description, license: { name: 'Apache-2.0' } },
     servers: {
@@ -107,5 +98,5 @@ export function describeEvents(): object {
         },
       },
     },
-  };
+  });
 }

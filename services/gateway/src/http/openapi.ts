@@ -11,6 +11,7 @@ import {
 } from '@nestjs/swagger';
 import { z } from 'zod';
 import { needsToken } from './adapter.js';
+import { jsonSchemaOf, opened } from './json-schema.js';
 
 /** What a route does, and its answers by status. The first is the usual one. */
 export function Route(
@@ -28,16 +29,8 @@ export function Route(
 
 const hoisted: Record<string, object> = {};
 
-/** A named schema within it becomes a component of the document. */
 function openApiSchema(schema: z.ZodType, io: 'input' | 'output'): object {
-  const text = JSON.stringify(z.toJSONSchema(schema, { target: 'openapi-3.0', io }), (key, value: unknown) =>
-    key === 'id' && typeof value === 'string' ? undefined : value,
-  );
-  const { definitions, ...root } = JSON.parse(text.replaceAll('#/definitions/', '#/components/schemas/')) as {
-    definitions?: object;
-  };
-  Object.assign(hoisted, definitions);
-  return root;
+  return jsonSchemaOf(schema, { target: 'openapi-3.0', io }, hoisted);
 }
 
 /** Documents a body that the route reads for itself, rather than through the pipe. */
@@ -83,15 +76,6 @@ function header(
 
 const withoutNestedFields = (key: string, value: unknown): unknown =>
   key === 'properties' ? undefined : value;
-
-/** Answers gain fields from release to release, so no schema of one may forbid them. */
-function opened<T>(part: T): T {
-  return JSON.parse(
-    JSON.stringify(part, (key, value: unknown) =>
-      key === 'additionalProperties' && value === false ? undefined : value,
-    ),
-  ) as T;
-}
 
 function describeApi(app: INestApplication): OpenAPIObject {
   const base = new DocumentBuilder()

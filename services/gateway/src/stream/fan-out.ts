@@ -39,6 +39,11 @@ export class FanOut {
   private deliver(listener: Listener): void {
     const frames = this.waiting.get(listener) ?? [];
     this.waiting.delete(listener);
-    listener.deliver(frames);
+    try {
+      listener.deliver(frames);
+    } catch {
+      // It will resume, and no other device is the worse for it.
+      listener.outlet.drop();
+    }
   }
 }

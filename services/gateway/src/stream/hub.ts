@@ -1,7 +1,6 @@
 import {
   closeCodes,
   frameFor,
-  isUrgentFrame,
   ProblemError,
   seesAll,
   unwrap,
@@ -11,7 +10,7 @@ import {
 import { pause, Wakeup } from '@mcptt/event-store';
 import { follow, Host, ServiceContext } from '@mcptt/runtime';
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
-import { LRUCache } from 'lru-cache';
+import { isUrgent, UrgentIds } from '../admission/urgent-ids.js';
 import { FanOut } from './fan-out.js';
 import type { Listener } from './listener.js';
 
@@ -25,11 +24,11 @@ const sweepsPerProbe = 30;
 export class Hub implements OnApplicationBootstrap {
   /** Whether call control, and through it its database, is answering. */
   live = false;
+  readonly urgentIds = new UrgentIds();
 
   private readonly byUser = new Map<string, Set<Listener>>();
   private readonly monitors = new Set<Listener>();
   private readonly fanOut = new FanOut();
-  private readonly urgentIds = new LRUCache<string, true>({ max: 10_000 });
   private readonly changed = new Wakeup();
   private cursor: string | undefined;
   private streams = 0;
@@ -54,11 +53,6 @@ export class Hub implements OnApplicationBootstrap {
 
   untilLive(timeoutMs: number): Promise<boolean> {
     return this.changed.until(() => this.live, timeoutMs);
-  }
-
-  /** Whether this is the id of a priority call, or of one of its flows. */
-  isUrgent(id: string | undefined): boolean {
-    return id !== undefined && this.urgentIds.has(id);
   }
 
   /** Throws if the caller cannot have another stream now. */
@@ -142,11 +136,8 @@ export class Hub implements OnApplicationBootstrap {
     for (const notice of notices) {
       // A copy, so that its encodings are freed now, and not when call control forgets the notice.
       const shared = { ...notice.frame };
-      const urgent = isUrgentFrame(shared);
-      const { flowId, call } = shared;
-      if (urgent && flowId && shared.acknowledge) this.urgentIds.set(flowId, true);
-      if (call && urgent) this.urgentIds.set(call.id, true);
-      else if (call) this.urgentIds.delete(call.id);
+      const urgent = isUrgent(shared);
+      this.urgentIds.note(shared);
 
       for (const userId of notice.to) {
         for (const listener of this.byUser.get(userId) ?? [])
