@@ -54,6 +54,7 @@ export default defineConfig({
     hookTimeout: 60_000,
     projects: [
       project(0, 'unit', {
+        isolate: false,
         include: ['{libs,services}/*/src/**/*.spec.ts', system('repository')],
         exclude: [chaos, ...['api', 'faults', 'embedded', 'console', 'kafka'].map(system)],
       }),

@@ -45,7 +45,7 @@ const mostP99Ms = 250;
  * The highest fixed rate, to within 5%, at which nothing fails, p99 stays under 250 ms, and the work is over half a
  * second after the last answer. `caughtUp` waits for that.
  */
-export async function highestRate(send: Send, caughtUp?: () => Promise<void>): Promise<number> {
+export async function highestRate(send: Send, caughtUp?: () => Promise<unknown>): Promise<number> {
   await closedLoop(64, trialSeconds, send);
   await caughtUp?.();
   let [held, broke] = [0, 1.5 * (await closedLoop(64, trialSeconds, send))];

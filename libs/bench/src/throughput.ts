@@ -20,10 +20,8 @@ export async function commandsPerSecond(mode: Mode): Promise<void> {
     const bare = await highestRate(async () => (await nest.wire.post('/', 'none', body)).status === 201);
     nest.close();
 
-    const ours = await highestRate(
-      raiseOrCancel(wire, await makeCrews(system.admin, 400)),
-      async () => void (await untilAudited(system)),
-    );
+    const send = raiseOrCancel(wire, await makeCrews(system.admin, 400));
+    const ours = await highestRate(send, () => untilAudited(system));
     printRow('mcptt', 'baseline', 'ratio');
     printRow(ours.toFixed(0), bare.toFixed(0), (ours / bare).toFixed(2));
   } finally {

@@ -70,7 +70,7 @@ const nobodyMissedNews: Check = function* ({ heard }, { trail }) {
     );
     for (const event of tellings.filter(({ data }) => (data.members as string[]).includes(userId))) {
       const position = positionOf(event);
-      const { call, groupState } = event.data.news as { call: unknown; groupState: boolean };
+      const { call, groupState } = event.data.news as { call: object | null; groupState: boolean };
       if (
         (call ?? groupState) &&
         !received.has(position) &&

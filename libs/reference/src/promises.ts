@@ -24,7 +24,10 @@ const constraints = [
 
 /** What we send must keep each required field. What we take must come to require no more, so that list is one line. */
 function* linesOf(at: string, schema: Schema, taken: boolean): Iterable<string> {
-  if (schema.$ref) return yield `${at} is ${schema.$ref.split('/').at(-1) ?? ''}`;
+  if (schema.$ref) {
+    yield `${at} is ${schema.$ref.split('/').at(-1) ?? ''}`;
+    return;
+  }
   const given = Object.entries(schema).filter(
     ([name, value]) => constraints.includes(name) && Math.abs(Number(value)) !== Number.MAX_SAFE_INTEGER,
   );
