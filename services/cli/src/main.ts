@@ -1,4 +1,5 @@
 import 'reflect-metadata';
+import { readFileSync } from 'node:fs';
 import { setFlagsFromString } from 'node:v8';
 import { ApiError, ConnectionError } from '@mcptt/client/public';
 import { describeFault, ProblemError, Role, serviceNames, StartupError } from '@mcptt/contracts';
@@ -10,7 +11,10 @@ import { addVerbs } from './verbs.js';
 // On a large machine V8 lets the heap grow to four times what is live before it collects.
 setFlagsFromString('--heap-growing-percent=50');
 
-const program = new Command('mcptt').description('MCPTT Core: emergency and imminent-peril push-to-talk.');
+const manifest = readFileSync(new URL('../../../package.json', import.meta.url), 'utf8');
+const program = new Command('mcptt')
+  .description('MCPTT Core: emergency and imminent-peril push-to-talk.')
+  .version((JSON.parse(manifest) as { version: string }).version);
 
 program
   .command('up')

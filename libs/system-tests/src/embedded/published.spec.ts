@@ -91,6 +91,7 @@ it('installs from its tarball, and runs the integration guide there', { timeout:
   expect(output).toContain('Emergency raised by sip:driver@mcptt.local\nA second cancel is not-in-progress');
   if (python) expect(output).toContain('Peril raised by sip:driver@mcptt.local\nStill in peril: False');
   expect(output).toMatch(/The first \d+ events are as signed/);
+  expect(await shell('npx mcptt --version', folder)).toMatch(/^\d+\.\d+\.\d+\n$/);
   expect(await shell('npx mcptt demo', folder)).toContain('hash chain is valid');
 
   writeFileSync(
