@@ -1,3 +1,4 @@
+import { setImmediate as endOfTurn } from 'node:timers/promises';
 import { ProblemError, type Fact } from '@mcptt/contracts';
 import type { Command } from './batch.js';
 
@@ -49,6 +50,8 @@ export class CommandQueue<S, F extends Fact> {
     this.draining = true;
     while (this.urgent.length + this.ordinary.length + this.solitary.length > 0) {
       if (this.solitary.length > 0) await this.solitary.shift()?.();
+      // Ordinary commands that arrive in one turn of the event loop share a commit.
+      if (this.urgent.length === 0) await endOfTurn();
       const commands = this.nextBatch();
       try {
         if (commands.length > 0) await this.runBatch(commands);
