@@ -150,7 +150,8 @@ it('does a command once for its key, on any copy, until the key lapses', async (
 
 it('wakes another copy, although an unrelated transaction is open', async () => {
   const [writer, reader] = await Promise.all([openCopy(), openCopy()]);
-  for (const { workers, watch } of [writer, reader]) workers.start('signals', shareLogSignals(url, watch));
+  for (const { workers, watch } of [writer, reader])
+    workers.start('signals', shareLogSignals(url, watch, ['call-control']));
   const unrelated = new pg.Client(url);
   await unrelated.connect();
   onTestFinished(() => unrelated.end());

@@ -1,17 +1,18 @@
-import { publishers, type Publisher } from '@mcptt/contracts';
+import type { Publisher } from '@mcptt/contracts';
 import pg from 'pg';
 import type { LogWatch } from './log-watch.js';
 import { Wakeup } from './waiting.js';
 import type { Work } from './workers.js';
 
-const channel = 'mcptt_log';
 const probeMs = 5_000;
+const channelOf = (publisher: Publisher): string => `mcptt ${publisher}`;
 
 /**
  * Carries a watch's wake-ups between processes by LISTEN and NOTIFY. They are sent after the commit and
  * coalesced, because a NOTIFY inside a transaction serialises every commit on the server.
+ * Each log has a channel, so that a commit wakes only the processes that have it among their `followed`.
  */
-export function shareLogSignals(url: string, watch: LogWatch): Work {
+export function shareLogSignals(url: string, watch: LogWatch, followed: readonly Publisher[]): Work {
   const unsent = new Map<Publisher, number>();
   const changed = new Wakeup();
   watch.tellOthers = (publisher, position) => {
@@ -30,23 +31,23 @@ export function shareLogSignals(url: string, watch: LogWatch): Work {
       lost = true;
       changed.wake();
     });
-    client.on('notification', ({ payload = '' }) => {
-      const [name, position] = payload.split(' ');
-      const publisher = publishers.find((known) => known === name);
+    client.on('notification', ({ channel, payload: position }) => {
+      const publisher = followed.find((each) => channelOf(each) === channel);
       if (publisher && Number.isSafeInteger(Number(position))) watch.reached(publisher, Number(position));
     });
 
     try {
       await client.connect();
-      await client.query(`SET synchronous_commit = off; LISTEN ${channel}`);
+      await client.query('SET synchronous_commit = off');
+      for (const publisher of followed) await client.query(`LISTEN "${channelOf(publisher)}"`);
       while (!signal.aborted) {
-        const payloads = [...unsent].map((entry) => entry.join(' '));
+        const signals = [[...unsent.keys()].map(channelOf), [...unsent.values()]];
         unsent.clear();
         // With nothing to send this is a probe: a listening connection can die without an error.
-        await client.query('SELECT pg_notify($1, payload) FROM unnest($2::text[]) AS payload', [
-          channel,
-          payloads,
-        ]);
+        await client.query(
+          'SELECT pg_notify(channel, payload) FROM unnest($1::text[], $2::text[]) AS s (channel, payload)',
+          signals,
+        );
         healthy();
         await changed.until(() => lost || unsent.size > 0, probeMs, signal);
       }

@@ -1,4 +1,4 @@
-import type { Backends } from '@mcptt/contracts';
+import { publishers, type Backends, type Publisher } from '@mcptt/contracts';
 import { LogWatch, shareLogSignals, Workers } from '@mcptt/event-store';
 import { openTransport, type Transport } from '@mcptt/messaging';
 import type { Logger } from 'pino';
@@ -28,6 +28,8 @@ export class Host {
   readonly identity?: ServiceIdentity;
   /** Where other copies reach this process by gRPC, if they can. It is set before `assembled`. */
   grpcAddress?: string;
+  /** The logs that this process writes. */
+  readonly logs: Publisher[] = [];
   readonly metrics = new Metrics();
   private readonly workers: Workers;
   private readonly deferred: (() => void)[] = [];
@@ -59,9 +61,11 @@ export class Host {
   }
 
   assembled(): void {
+    // With Kafka, no service reads another's log.
+    const followed = this.settings.kafka ? this.logs : publishers;
     // A database that we were pointed at may serve other processes too.
-    if (this.settings.databaseUrl)
-      this.workers.start('log signals', shareLogSignals(this.databaseUrl, this.watch));
+    if (this.settings.databaseUrl && followed.length > 0)
+      this.workers.start('log signals', shareLogSignals(this.databaseUrl, this.watch, followed));
     for (const start of this.deferred.splice(0)) start();
   }
 

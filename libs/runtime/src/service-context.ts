@@ -169,6 +169,7 @@ export function journalProviders<S extends Tables<S>, F extends Fact>(
       useFactory: (context: ServiceContext, journal: Journal<S, F>) => ({
         async onModuleInit(): Promise<void> {
           await journal.load();
+          host.logs.push(publisher);
           journal.maintain(context.workers);
           context.rebuild = () => journal.rebuild();
           host.transport.publish(context, publisher);

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { topicOf } from '@mcptt/contracts';
 import { Wakeup, type Work } from '@mcptt/event-store';
 import { ServerKafka } from '@nestjs/microservices';
@@ -9,6 +10,8 @@ const messagesPerDelivery = 200;
 
 /** Nest's Kafka server, changed to deliver batches, so that one commit serves many events, and to report crashes. */
 class BatchServer extends ServerKafka {
+  private fetchedAt = 0;
+
   constructor(
     client: KafkaConfig,
     groupId: string,
@@ -35,6 +38,7 @@ class BatchServer extends ServerKafka {
   override async bindEvents(consumer: Consumer): Promise<void> {
     consumer.on(consumer.events.CRASH, ({ payload }) => this.report.crashed(payload.error));
     consumer.on(consumer.events.HEARTBEAT, () => this.report.healthy());
+    consumer.on(consumer.events.FETCH, () => (this.fetchedAt = performance.now()));
     await consumer.subscribe({ topics: this.subscription.from.map(topicOf), fromBeginning: true });
     await consumer.run({
       partitionsConsumedConcurrently: 6,
@@ -47,6 +51,10 @@ class BatchServer extends ServerKafka {
     const { topic, messages } = payload.batch;
     const source = this.subscription.from.find((publisher) => topicOf(publisher) === topic);
     if (!source) throw new Error(`not subscribed to ${topic}`);
+
+    // The partitions of one fetch share the wait, and the next fetch brings what has gathered meanwhile.
+    const lingerMs = this.fetchedAt + (this.subscription.lingerMs ?? 0) - performance.now();
+    if (lingerMs > 0) await sleep(lingerMs);
 
     for (let start = 0; start < messages.length && payload.isRunning(); start += messagesPerDelivery) {
       const delivery = messages.slice(start, start + messagesPerDelivery);
