@@ -62,6 +62,10 @@ const nothingClearedSilently: Check = function* (_history, { trail }) {
 /** Whatever a device was not sent must lie in a gap that a snapshot then closed. */
 const nobodyMissedNews: Check = function* ({ heard }, { trail }) {
   const tellings = trail.filter(({ type }) => type === 'mcptt.members.told.v1');
+  const joins = grouped(
+    trail.filter(({ type }) => type === 'mcptt.call.joined.v1'),
+    ({ data }) => `${String(data.callId)} ${String(data.userId)}`,
+  );
   for (const [userId, frames] of Object.entries(heard)) {
     const positions = frames.map(({ cursor }) => parseInt(cursor));
     const received = new Set(positions);
@@ -70,9 +74,12 @@ const nobodyMissedNews: Check = function* ({ heard }, { trail }) {
     );
     for (const event of tellings.filter(({ data }) => (data.members as string[]).includes(userId))) {
       const position = positionOf(event);
-      const { call, groupState } = event.data.news as { call: object | null; groupState: boolean };
+      const { call, groupState } = event.data.news as { call: string | null; groupState: boolean };
+      // One who asked for the same call while it waited for bearers is in it already, and needs no invitation.
+      const [joined] = joins.get(`${String(event.data.callId)} ${userId}`) ?? [];
+      const isIn = call === 'started' && joined !== undefined && positionOf(joined) < position;
       if (
-        (call ?? groupState) &&
+        (groupState || (call !== null && !isIn)) &&
         !received.has(position) &&
         !gaps.some(([from, to]) => from < position && position <= to)
       )
