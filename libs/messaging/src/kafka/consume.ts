@@ -29,7 +29,8 @@ class BatchServer extends ServerKafka {
         sessionTimeout: 6_000,
         rebalanceTimeout: 10_000,
         heartbeatInterval: 1_000,
-        maxWaitTimeInMs: 250,
+        // A fetch returns as soon as there is an event. This sets what idling costs, and how long a stop waits.
+        maxWaitTimeInMs: 1_000,
         retry: { ...retry, restartOnFailure: () => Promise.resolve(false) },
       },
     });
