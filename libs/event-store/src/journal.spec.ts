@@ -90,16 +90,16 @@ it('runs the commands of several copies as if one at a time, at positions withou
 it('commits waiting commands together, the urgent ones first', async () => {
   const { journal } = await openCopy();
   const ordinary = upTo(100).map(() => journal.execute(increment('a')));
-  expect(await journal.execute(increment('a'), { urgent: true })).toBe(2);
+  expect(await journal.execute(increment('a'), { urgent: true })).toBe(1);
   await Promise.all(ordinary);
   expect(
     await select('SELECT count(*)::int FROM call_control.events GROUP BY xmin::text ORDER BY min(position)'),
-  ).toEqual([1, 48, 48, 4].map((count) => ({ count })));
+  ).toEqual([48, 48, 5].map((count) => ({ count })));
 });
 
 it('refuses ordinary commands beyond its bound, and still takes an urgent one', async () => {
   const { journal } = await openCopy();
-  const flood = upTo(10_001).map(() => journal.current());
+  const flood = upTo(10_000).map(() => journal.current());
   await expect(journal.current()).rejects.toMatchObject({ problem: { code: 'overloaded' } });
   expect(await journal.execute(increment('a'), { urgent: true })).toBe(1);
   await Promise.all(flood);
