@@ -1,6 +1,6 @@
 /** Holds the clients' history against what the system says. Each check yields what is wrong. */
 import { isDeepStrictEqual } from 'node:util';
-import { outranks, positionOf, type CloudEvent, type Frame, type Raised } from '@mcptt/contracts';
+import { outranks, positionOf, type CloudEvent, type Frame, type News, type Raised } from '@mcptt/contracts';
 import { garbage } from './faults.js';
 import type { Observation } from './observe.js';
 import type { History } from './workload.js';
@@ -74,7 +74,7 @@ const nobodyMissedNews: Check = function* ({ heard }, { trail }) {
     );
     for (const event of tellings.filter(({ data }) => (data.members as string[]).includes(userId))) {
       const position = positionOf(event);
-      const { call, groupState } = event.data.news as { call: string | null; groupState: boolean };
+      const { call, groupState } = event.data.news as News;
       // One who asked for the same call while it waited for bearers is in it already, and needs no invitation.
       const [joined] = joins.get(`${String(event.data.callId)} ${userId}`) ?? [];
       const isIn = call === 'started' && joined !== undefined && positionOf(joined) < position;
