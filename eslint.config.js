@@ -4,7 +4,7 @@ import { defineConfig } from 'eslint/config';
 import hooks from 'eslint-plugin-react-hooks';
 import typescript from 'typescript-eslint';
 
-const tests = ['**/*.spec.ts', '**/*.fixture.ts', 'libs/system-tests/**/*.ts'];
+const tests = ['**/*.spec.ts', '**/*.fixture.ts', 'tests/system/**/*.ts'];
 
 const mayUse = (source, ...targets) => ({
   sourceTag: `type:${source}`,

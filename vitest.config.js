@@ -1,5 +1,5 @@
 import { defineConfig } from 'vitest/config';
-import { findBrowser, kafkaObstacle } from './libs/testing/dist/index.js';
+import { findBrowser, kafkaObstacle } from './tests/harness/dist/index.js';
 
 /** This file is read once for each project. */
 function warnOnce(line) {
@@ -27,8 +27,8 @@ if (!process.env.MCPTT_TEST_3GPP_OPENAPI)
     "\n*** N5 BODIES ARE NOT CHECKED AGAINST 3GPP'S OPENAPI: MCPTT_TEST_3GPP_OPENAPI is not set. ***\n",
   );
 
-const system = (folder) => `libs/system-tests/src/${folder}/*.spec.ts`;
-const chaos = 'libs/chaos/src/*.spec.ts';
+const system = (folder) => `tests/system/src/${folder}/*.spec.ts`;
+const chaos = 'tests/chaos/src/*.spec.ts';
 
 /** Projects run one after the other, so that only one system competes for the processor at a time. */
 const project = (groupOrder, name, test) => ({
@@ -39,7 +39,7 @@ const project = (groupOrder, name, test) => ({
 const systemSuite = (groupOrder, mode) =>
   project(groupOrder, mode, {
     include: [system('api'), system('faults'), system(mode)],
-    globalSetup: 'libs/system-tests/src/setup.ts',
+    globalSetup: 'tests/system/src/setup.ts',
     provide: { mode },
     testTimeout: 120_000,
     hookTimeout: 180_000,

@@ -39,7 +39,7 @@ function filesBelow(folder) {
 }
 
 function sourcesAndOutputs() {
-  const projects = ['libs', 'services'].flatMap((kind) =>
+  const projects = ['libs', 'services', 'tests'].flatMap((kind) =>
     readdirSync(join(root, kind)).map((name) => join(root, kind, name)),
   );
   const files = projects.flatMap((project) => [

@@ -19,7 +19,7 @@ export interface TestKafka {
 }
 
 const run = promisify(execFile);
-const pom = join(workspaceRoot, 'libs/testing/kafka/pom.xml');
+const pom = join(workspaceRoot, 'tests/harness/kafka/pom.xml');
 
 function brokerVersion(): string {
   return /kafka_2\.13<\/artifactId>\s*<version>([^<]+)/.exec(readFileSync(pom, 'utf8'))?.[1] ?? '';

@@ -10,7 +10,7 @@ import { workspaceRoot } from '@mcptt/testing';
 import { expect, it } from 'vitest';
 import { mcptt, scratch, up } from '../local.js';
 
-const folder = join(workspaceRoot, 'libs/system-tests/history');
+const folder = join(workspaceRoot, 'tests/system/history');
 const releases = readdirSync(folder);
 const read = (release, name) => readFileSync(join(folder, release, name), 'utf8');
 

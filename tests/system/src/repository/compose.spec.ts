@@ -10,7 +10,7 @@ const { services } = parse(read('docker-compose.yml'), { merge: true });
 
 it('has a container for each service, and the broker that the tests run', () => {
   for (const name of serviceNames) expect(services[name].command).toContain(`serve ${name} `);
-  expect(read('libs/testing/kafka/pom.xml')).toContain(
+  expect(read('tests/harness/kafka/pom.xml')).toContain(
     `<version>${services.kafka.image.split(':')[1]}</version>`,
   );
 });
