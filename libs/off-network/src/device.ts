@@ -1,44 +1,13 @@
 import { EventEmitter } from 'node:events';
 import { fullId, priorityRights, ProblemError } from '@mcptt/contracts';
 import type { GroupStateType, Location, OffNetworkProfile, Permission, ProblemCode } from '@mcptt/contracts';
-import type { RtpPacket } from '@mcptt/floor-control';
-import type { AlertInProgress, AlertNews } from './alert.js';
-import { viewOf, type TypeNews, type View } from './call-type.js';
+import type { AlertInProgress } from './alert.js';
+import { viewOf, type View } from './call-type.js';
+import type { DeviceEvents, DeviceOptions } from './device-interface.js';
 import type { OffFloor } from './floor.js';
 import type { CallIdentity, Phase } from './group-call.js';
-import type { Journal } from './journal.js';
-import { defaultPriorities, systemClock, type Clock, type Link } from './link.js';
-import type { IdentifierBase } from './monp.js';
+import { defaultPriorities, systemClock } from './link.js';
 import { Station } from './station.js';
-
-export interface DeviceOptions {
-  profile: OffNetworkProfile;
-  link: Link;
-  journal: Journal;
-  clock?: Clock;
-  random?: () => number;
-  /** The user must `accept` each call. */
-  userConfirms?: boolean;
-  /** TFG6. */
-  maxCallMs?: number;
-  priorities?: Record<View['type'], number>;
-  identifierBase?: IdentifierBase;
-}
-
-type OnGroup<T> = [T & { groupId: string }];
-
-export interface DeviceEvents {
-  /** The device has joined, left or is offered a call, or two calls have merged. */
-  call: OnGroup<{ phase: Phase; call?: CallIdentity; view: View }>;
-  'call-type': OnGroup<TypeNews>;
-  /** A member has answered in confirm mode. */
-  response: OnGroup<{ userId: string }>;
-  alert: OnGroup<AlertNews>;
-  floor: OnGroup<Pick<OffFloor, 'state' | 'talker'>>;
-  audio: OnGroup<RtpPacket>;
-  /** The journal could not be written. The device goes on without it. */
-  trouble: [Error];
-}
 
 export interface GroupStatus {
   groupId: string;

@@ -1,6 +1,7 @@
 export * from './alert.js';
 export * from './call-type.js';
 export * from './device.js';
+export * from './device-interface.js';
 export * from './file-journal.js';
 export * from './floor.js';
 export * from './group-call.js';

@@ -1,4 +1,5 @@
 /** Runs one group's machines against the link, the clock and the journal. */
+import type { EventEmitter } from 'node:events';
 import { randomUUID } from 'node:crypto';
 import { codecs, Id, type OffNetworkProfile, type OffNetworkRecord } from '@mcptt/contracts';
 import {
@@ -11,7 +12,7 @@ import {
 } from '@mcptt/floor-control';
 import { noAlerts, stepAlerts, type AlertInput, type Alerts } from './alert.js';
 import { isSame, viewOf } from './call-type.js';
-import type { Device, DeviceOptions } from './device.js';
+import type { DeviceEvents, DeviceOptions } from './device-interface.js';
 import { silentFloor, stepFloor, type OffFloor, type OffFloorInput } from './floor.js';
 import {
   noGroupCall,
@@ -49,7 +50,7 @@ export class Station {
   constructor(
     readonly group: Group,
     private readonly options: Required<DeviceOptions>,
-    private readonly events: Pick<Device, 'emit'>,
+    private readonly events: Pick<EventEmitter<DeviceEvents>, 'emit'>,
   ) {
     const { profile, link, random, userConfirms, maxCallMs: maxDurationMs } = options;
     const lapseMs = { emergency: group.emergencyTimeoutMs, 'imminent-peril': group.imminentPerilTimeoutMs };

@@ -7,5 +7,6 @@ export { canMakeNamespaces, isolatedHosts } from './namespaces.js';
 export { FlakyNetwork } from './network.js';
 export { startPcf, type TestPcf } from './pcf.js';
 export { createDatabase, runSql, startPostgres, type TestPostgres } from './postgres.js';
-export { startSystem, type Mode, type System } from './system.js';
+export { startSystem } from './start-system.js';
+export type { Mode, System } from './system.js';
 export { DistributedSystem, type ServiceProcess } from './distributed.js';

@@ -4,7 +4,7 @@ import { Live } from '../board/live.js';
 import icon from '../icon.svg';
 import { Action, Failure, Field } from '../shared/controls.js';
 import { textOf } from '../shared/format.js';
-import { Names } from '../shared/names.js';
+import { Names } from '../shared/name-cache.js';
 import { Store } from '../shared/store.js';
 import { Channel } from '../voice/channel.js';
 import { Frame } from './frame.js';

@@ -1,7 +1,7 @@
 import type { Client, Identity } from '@mcptt/client/public';
 import { createContext, use } from 'react';
 import type { Live } from '../board/live.js';
-import type { Names } from '../shared/names.js';
+import type { Names } from '../shared/name-cache.js';
 import type { Store } from '../shared/store.js';
 import type { Channel } from '../voice/channel.js';
 

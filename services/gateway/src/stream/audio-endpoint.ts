@@ -3,8 +3,7 @@ import { MediaLink } from '@mcptt/floor-control';
 import { Host } from '@mcptt/runtime';
 import { Injectable, type BeforeApplicationShutdown } from '@nestjs/common';
 import { WebSocketServer, type WebSocket } from 'ws';
-import type { Upgrade } from './upgrades.js';
-import { closeAll } from './web-socket.js';
+import { closeAll, type Upgrade } from './web-socket.js';
 
 const mostConnections = 5_000;
 /** A few seconds of speech. What is later than that is of no use to anyone, and is dropped. */

@@ -5,8 +5,7 @@ import { WebSocketServer, type WebSocket } from 'ws';
 import { Authenticator } from '../auth/authenticator.js';
 import { Hub } from './hub.js';
 import { Listener } from './listener.js';
-import type { Upgrade } from './upgrades.js';
-import { closeAll, WebSocketOutlet } from './web-socket.js';
+import { closeAll, WebSocketOutlet, type Upgrade } from './web-socket.js';
 
 const requestsPerSecond = 20;
 

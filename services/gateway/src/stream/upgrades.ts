@@ -5,17 +5,10 @@ import { problemOf, ServiceContext } from '@mcptt/runtime';
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import { Admission } from '../admission/admission.js';
-import { Authenticator, type Session } from '../auth/authenticator.js';
+import { Authenticator } from '../auth/authenticator.js';
 import { problemResponse } from '../http/problems.js';
 import { AudioEndpoint } from './audio-endpoint.js';
 import { StreamEndpoint } from './endpoint.js';
-
-export interface Upgrade {
-  request: IncomingMessage;
-  socket: Duplex;
-  head: Buffer;
-  session: Session;
-}
 
 /** Authenticates each request for a WebSocket, and hands it to its endpoint. */
 @Injectable()

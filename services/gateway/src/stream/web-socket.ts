@@ -1,7 +1,17 @@
+import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { closeCodes, type Frame } from '@mcptt/contracts';
 import type { WebSocket, WebSocketServer } from 'ws';
+import type { Session } from '../auth/authenticator.js';
 import { encodedOnce, type Outlet } from './listener.js';
+
+/** An authenticated request for a WebSocket. */
+export interface Upgrade {
+  request: IncomingMessage;
+  socket: Duplex;
+  head: Buffer;
+  session: Session;
+}
 
 const encode = encodedOnce((frame) => Buffer.from(JSON.stringify(frame)));
 const asText = { binary: false };

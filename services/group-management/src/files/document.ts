@@ -15,7 +15,8 @@ import {
 import { parse, stringify } from 'yaml';
 import { z } from 'zod';
 import { Faults, refuseFile } from '../rules/faults.js';
-import { sections, type Import, type Listed } from '../rules/import.js';
+import type { Listed } from '../rules/directory.js';
+import { sections, type Import } from '../rules/import.js';
 
 const inputs = { user: UserInput, group: GroupInput, 'functional-alias': FunctionalAliasInput };
 export const kinds = Object.keys(sections) as EntryKind[];

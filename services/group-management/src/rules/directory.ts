@@ -9,6 +9,11 @@ export interface Versioned<T> {
 
 export type Directory = { readonly [Kind in EntryKind]: Table<string, Versioned<Entries[Kind]>> };
 
+/** An entry of a file, with its kind. */
+export type Listed<Kind extends EntryKind = EntryKind> = {
+  [K in Kind]: { kind: K; entry: Entries[K] };
+}[Kind];
+
 export const emptyDirectory: Directory = { user: Table(), group: Table(), 'functional-alias': Table() };
 
 export function entryOf<Kind extends EntryKind>(

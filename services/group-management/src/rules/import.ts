@@ -3,7 +3,6 @@ import { isDeepStrictEqual } from 'node:util';
 import { accept, memberIds, mostChangesListed, sequenceOf } from '@mcptt/contracts';
 import type {
   DirectoryFact,
-  Entries,
   EntryKind,
   Group,
   ImportResult,
@@ -14,16 +13,12 @@ import type {
   User,
   Warning,
 } from '@mcptt/contracts';
-import { entryOf, evolve, type Directory } from './directory.js';
+import { entryOf, evolve, type Directory, type Listed } from './directory.js';
 import { Faults } from './faults.js';
 import { checkReferences } from './references.js';
 import { entriesOfRoster, type RosterRow } from './roster.js';
 import { warningsForMany } from './warnings.js';
 import { saved } from './write.js';
-
-export type Listed<Kind extends EntryKind = EntryKind> = {
-  [K in Kind]: { kind: K; entry: Entries[K] };
-}[Kind];
 
 /** A file, once read. */
 export type Import = ({ form: 'roster'; items: RosterRow[] } | { form: 'directory'; items: Listed[] }) & {

@@ -1,9 +1,8 @@
 /** What a roster means for the directory. It sets the columns that it has, for the users that it lists. */
 import { isDeepStrictEqual } from 'node:util';
 import { accept, Group, limits, User, type Outcome, type Steps } from '@mcptt/contracts';
-import { entryOf, type Directory } from './directory.js';
+import { entryOf, type Directory, type Listed } from './directory.js';
 import { Faults } from './faults.js';
-import type { Listed } from './import.js';
 import { dedicatedGroupFields } from './references.js';
 
 export interface RosterRow {

@@ -1,0 +1,37 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Client } from '@mcptt/client';
+import { findLocalPostgres, freePort } from '@mcptt/local-postgres';
+import { Command, unforgiving } from './command.js';
+import { DistributedSystem } from './distributed.js';
+import { temporaryFolder } from './folders.js';
+import type { Mode, System } from './system.js';
+
+export function startSystem(mode: Mode, settings: Record<string, string> = {}): Promise<System> {
+  return mode === 'embedded' ? startEmbeddedSystem(settings) : DistributedSystem.start(settings);
+}
+
+async function startEmbeddedSystem(settings: Record<string, string>): Promise<System> {
+  const folder = temporaryFolder();
+  const [port, grpcPort] = [await freePort(), await freePort()];
+  const args = ['up', '--no-sample', '--data-dir', folder.path, `--port=${port}`, `--grpc-port=${grpcPort}`];
+  const ready = /ready at (\S+)/;
+  let command = new Command(args, settings);
+  const url = await command.printed(ready);
+
+  return {
+    admin: new Client(url, readFileSync(join(folder.path, 'admin.token'), 'utf8'), unforgiving),
+    grpc: `127.0.0.1:${grpcPort}`,
+    pids: () => [command.child.pid ?? 0],
+    databaseUrl: async () => (await findLocalPostgres(folder.path)) ?? '',
+    async restart(signal) {
+      await command.stop(signal);
+      command = new Command(args, settings);
+      await command.printed(ready);
+    },
+    async close() {
+      await command.stop();
+      folder.remove();
+    },
+  };
+}
