@@ -72,7 +72,8 @@ export default defineConfig(
         {
           patterns: [
             {
-              regex: '^(?!\\./|\\.\\./(state|rules)/|@mcptt/contracts$|immutable$|node:(util|crypto)$)',
+              regex:
+                '^(?!\\./|\\.\\./(draft\\.js$|steps/)|(\\.\\./)+(state|rules)/|@mcptt/contracts$|immutable$|node:(util|crypto)$)',
               message: 'Rules are pure functions, free of NestJS and SQL.',
             },
           ],

@@ -1,7 +1,7 @@
 import type { Fact, Stored } from '@mcptt/contracts';
 import type { Map as Table } from 'immutable';
 
-/** A service's state: named tables of JSON values. It is immutable, so a failed commit has nothing to undo. */
+/** A service's state: named tables of values that can be written as JSON. It is immutable, so a failed commit has nothing to undo. */
 export type Tables<S> = { readonly [Name in keyof S]: Table<string, unknown> };
 
 /** A state as a fold of facts. */
@@ -10,6 +10,8 @@ export interface Model<S extends Tables<S>, F extends Fact> {
   version: number;
   initial: S;
   evolve: (state: S, fact: F & Stored) => S;
+  /** For tables whose values are not plain JSON: how to read one back from a snapshot. */
+  revive?: Partial<Record<keyof S, (json: unknown) => unknown>>;
 }
 
 export interface Decision<F extends Fact, A> {

@@ -81,9 +81,10 @@ export async function loadSnapshot<S extends Tables<S>, F extends Fact>(
   );
   if (!rows[0]) return { position: 0, state: model.initial };
 
-  const tables = tablesOf(model.initial).map(([name]) => [
-    name,
-    Table(rows.filter((row) => row.name === name).flatMap((row) => row.entries)),
-  ]);
+  const tables = tablesOf(model.initial).map(([name]) => {
+    const entries = rows.filter((row) => row.name === name).flatMap((row) => row.entries);
+    const revive = model.revive?.[name as keyof S];
+    return [name, Table(revive ? entries.map(([key, json]) => [key, revive(json)] as const) : entries)];
+  });
   return { position: Number(rows[0].position), state: Object.fromEntries(tables) as S };
 }

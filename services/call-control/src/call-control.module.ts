@@ -9,8 +9,7 @@ import { Feed } from './notices/feed.js';
 import { OffNetwork } from './off-network.js';
 import { Queries } from './queries.js';
 import { Reactions } from './reactions.js';
-import { evolve } from './state/evolve.js';
-import { initialState } from './state/state.js';
+import { model } from './state/model.js';
 import { Telemetry } from './telemetry.js';
 
 @Module({
@@ -21,7 +20,6 @@ export class CallControlModule {
   static readonly migrations = [endedCallsMigration];
 
   static on(host: Host): DynamicModule {
-    const model = { version: 5, initial: initialState, evolve };
     return {
       module: CallControlModule,
       providers: journalProviders(host, 'call-control', model, CallControlModule.migrations),

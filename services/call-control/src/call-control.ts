@@ -22,20 +22,21 @@ import { Rosters } from './media/rosters.js';
 import { Feed } from './notices/feed.js';
 import { OffNetwork } from './off-network.js';
 import { Queries } from './queries.js';
-import { targetGroup } from './rules/admission.js';
-import { affiliate, deaffiliate, selectGroup } from './rules/affiliation.js';
-import { raiseAlert } from './rules/alert.js';
-import { activateAlias, deactivateAlias } from './rules/alias.js';
-import { answerFlow } from './rules/answer.js';
-import { cancelGroupState, cancelPrivateEmergency } from './rules/cancel.js';
 import type { Draft } from './rules/draft.js';
-import { requestGroupCall, type Admitted } from './rules/group-call.js';
-import { endCall, joinCall, leaveCall } from './rules/participation.js';
 import { precedenceOf } from './rules/precedence.js';
-import { requestPrivateCall } from './rules/private-call.js';
-import { groupStates, privateEmergency } from './rules/state-kinds.js';
-import { upgradeCall } from './rules/upgrade.js';
-import { cancelUserEmergency } from './rules/user-emergency.js';
+import { answerFlow } from './rules/procedures/acknowledgement.js';
+import { affiliate, deaffiliate, selectGroup } from './rules/procedures/affiliation.js';
+import { joinCall } from './rules/procedures/call-join.js';
+import { endCall, leaveCall } from './rules/procedures/call-release.js';
+import { requestGroupCall, requestPrivateCall, upgradeCall } from './rules/procedures/call-request.js';
+import { cancelUserEmergency } from './rules/procedures/emergency-alert-cancel.js';
+import { raiseAlert } from './rules/procedures/emergency-alert.js';
+import { activateAlias, deactivateAlias } from './rules/procedures/functional-alias.js';
+import { cancelGroupState, cancelPrivateEmergency } from './rules/procedures/priority-cancel.js';
+import { targetGroup } from './rules/steps/authorisation.js';
+import type { Admitted } from './rules/steps/recording-request.js';
+import { groupStates, privateEmergency } from './state/call-types.js';
+import { idsOf } from './state/place.js';
 import { callsOf, type State } from './state/state.js';
 import { groupView, userView } from './state/views.js';
 
@@ -209,10 +210,10 @@ export class CallControl implements Api {
   private async answer(input: By<DeclineRequest & { flowId: string }>, accepted: boolean): Answer<null> {
     const outcome = await this.confirm({
       input,
-      attempt: (state) => ({
-        request: accepted ? 'acknowledge' : 'decline',
-        groupId: state.flows.get(input.flowId)?.groupId,
-      }),
+      attempt: (state) => {
+        const place = state.flows.get(input.flowId)?.place;
+        return { request: accepted ? 'acknowledge' : 'decline', groupId: place && idsOf(place).groupId };
+      },
       rule: (draft) => answerFlow(draft, input.caller.userId, { ...input, accepted }),
     });
     // A private call's bearers follow its answer. Whoever answered then finds the call established.

@@ -14,7 +14,11 @@ import { idempotency } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
 import { Commands } from './commands.js';
 import { decide, react } from './rules/draft.js';
-import { offNetworkProfile, takeOffNetworkRecord, tellOfOpenEpisodes } from './rules/off-network.js';
+import {
+  offNetworkProfile,
+  takeOffNetworkRecord,
+  tellOfOpenEpisodes,
+} from './rules/procedures/off-network.js';
 import { profileOf, type State } from './state/state.js';
 
 /** What became of a record, and in which upload. */

@@ -15,8 +15,9 @@ import { Journal } from '@mcptt/event-store';
 import { ServiceContext } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
 import { findEndedCall } from './ended-calls.js';
-import { checkGroup, checkMember, checkParty } from './rules/checks.js';
-import { definitionOf, profileOf, userOf, type Place, type State } from './state/state.js';
+import { checkGroup, checkMember, checkParty } from './rules/steps/checks.js';
+import { placeNamedBy } from './state/place.js';
+import { definitionOf, profileOf, userOf, type State } from './state/state.js';
 import { acknowledgementsView, callView, groupView, userView } from './state/views.js';
 
 const replicas = {
@@ -67,12 +68,18 @@ export class Queries {
     return known ? accept(userView(state, userId)) : refuse('not-found', `There is no user ${userId}.`);
   }
 
-  async acknowledgements(caller: Caller, place: Place): Answer<Acknowledgements> {
-    const visible = await (place.groupId
-      ? this.groupState(caller, place.groupId)
-      : this.call(caller, place.callId ?? ''));
+  async acknowledgements(
+    caller: Caller,
+    of: { groupId: string } | { callId: string },
+  ): Answer<Acknowledgements> {
+    const visible = await ('groupId' in of
+      ? this.groupState(caller, of.groupId)
+      : this.call(caller, of.callId));
     if (!visible.ok) return visible;
-    const view = acknowledgementsView(this.journal.state, { ...place, groupId: visible.value.groupId });
+    const view = acknowledgementsView(
+      this.journal.state,
+      placeNamedBy({ ...of, groupId: visible.value.groupId }),
+    );
     return view
       ? accept(view)
       : refuse('not-in-progress', 'No emergency or imminent peril is in progress there.');

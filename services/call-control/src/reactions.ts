@@ -11,9 +11,9 @@ import { ServiceContext } from '@mcptt/runtime';
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { Commands } from './commands.js';
 import { deadlineTables, fireDeadlines } from './rules/deadlines.js';
-import { applyAlias, applyCapacity, applyGroup, applyUser } from './rules/directory.js';
 import { react, type Draft } from './rules/draft.js';
-import { takeVerdict } from './rules/flow.js';
+import { applyAlias, applyCapacity, applyGroup, applyUser } from './rules/procedures/directory-change.js';
+import { takeVerdict } from './rules/steps/flow.js';
 import type { State } from './state/state.js';
 
 const verdict = 'mcptt.bearers.adjusted.v1';

@@ -9,7 +9,7 @@ function openStates({ groups, calls, users, alerts }: State): Record<EpisodeKind
   return {
     'imminent-peril': groups.count((group) => group.raised?.type === 'imminent-peril'),
     'group-emergency': groups.count((group) => group.raised?.type === 'emergency'),
-    'private-emergency': calls.count((call) => call.raised !== null),
+    'private-emergency': calls.count((call) => call.kind === 'private' && call.raised !== null),
     'user-emergency': users.count((user) => user.emergency !== null),
     alert: alerts.size,
   };

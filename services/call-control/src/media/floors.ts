@@ -15,8 +15,14 @@ import { Host, idempotency } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
 import { Commands } from '../commands.js';
 import { Queries } from '../queries.js';
-import { callHasEnded } from '../rules/checks.js';
-import { enterMedia, lacksMediaStep, recordFloor, takeMediaOutcome, withoutMedia } from '../rules/media.js';
+import { callHasEnded } from '../rules/steps/checks.js';
+import {
+  enterMedia,
+  lacksMediaStep,
+  recordFloor,
+  takeMediaOutcome,
+  withoutMedia,
+} from '../rules/procedures/floor-control.js';
 import { mediaCallOf } from '../state/media-call.js';
 import type { State } from '../state/state.js';
 
@@ -132,7 +138,7 @@ export class Floors {
     { caller, callId }: By<{ callId: string }>,
     orJoin: boolean,
   ): Answer<unknown> {
-    if (this.journal.state.calls.get(callId)?.participants.includes(caller.userId)) return accept(null);
+    if (this.journal.state.calls.get(callId)?.participants.has(caller.userId)) return accept(null);
     await this.journal.current();
     const call = await this.queries.findCall(callId);
     if (!call.ok) return call;

@@ -2,6 +2,7 @@ import type { CallControlFact, MediaCallBatch } from '@mcptt/contracts';
 import { Journal, pause, Wakeup, type Change } from '@mcptt/event-store';
 import { Injectable } from '@nestjs/common';
 import { mediaCallOf } from '../state/media-call.js';
+import { placeNamedBy, type PlaceIds } from '../state/place.js';
 import { callAt, callsOf, type State } from '../state/state.js';
 
 const heartbeatMs = 1_000;
@@ -63,7 +64,9 @@ function callsChangedBy({ event, before, after }: Change<State, CallControlFact>
         before.definitions === after.definitions
       )
         return [];
-      const place = 'groupId' in data || 'callId' in data ? data : {};
+      const ids: PlaceIds = 'groupId' in data || 'callId' in data ? data : {};
+      if (!ids.groupId && !ids.callId) return [];
+      const place = placeNamedBy(ids);
       const call = callAt(after, place) ?? callAt(before, place);
       return call ? [call.id] : [];
     }

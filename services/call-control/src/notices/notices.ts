@@ -9,13 +9,17 @@ import {
   type Notification,
 } from '@mcptt/contracts';
 import type { FactOfType } from '../state/facts.js';
-import { difference, including, without } from '../state/lists.js';
+import { including, without } from '../state/lists.js';
+import { idsOf, placeNamedBy } from '../state/place.js';
+import { listOf } from '../state/sets.js';
 import {
   alertsWhere,
+  asksForAnswers,
   audienceAt,
   callAt,
   definitionOf,
   groupOf,
+  placeOf,
   type LiveCall,
   type State,
 } from '../state/state.js';
@@ -60,8 +64,7 @@ function address(fact: CallControlFact, before: State, after: State): Addressed[
     case 'mcptt.call.upgraded.v1': {
       // On a unicast group, they learn it when they acknowledge.
       const call = after.calls.get(data.callId);
-      if (!call || !data.passedOver || definitionOf(after, data.groupId ?? '')?.delivery !== 'multicast')
-        return [];
+      if (!call || !data.passedOver || asksForAnswers(after, placeOf(call))) return [];
       const { passedOver } = data;
       return Obstacle.options.flatMap((cause) => {
         const userIds = passedOver.filter((member) => member.cause === cause).map((member) => member.userId);
@@ -76,7 +79,7 @@ function address(fact: CallControlFact, before: State, after: State): Addressed[
       return call
         ? [
             {
-              to: call.participants,
+              to: listOf(call.participants),
               content: { type: 'call.established', ...about(after, call), unanswered },
             },
           ]
@@ -92,7 +95,7 @@ function address(fact: CallControlFact, before: State, after: State): Addressed[
     case 'mcptt.call.ended.v1': {
       const { groupId, cause, unanswered } = data;
       const content = { type: 'call.ended', groupId, call: endedCallView(data), cause, unanswered } as const;
-      return [{ to: audienceAt(before, data), content }];
+      return [{ to: listOf(audienceAt(before, placeNamedBy(data))), content }];
     }
     case 'mcptt.floor.granted.v1':
     case 'mcptt.floor.revoked.v1':
@@ -159,7 +162,7 @@ function address(fact: CallControlFact, before: State, after: State): Addressed[
 }
 
 function about(state: State, call: LiveCall): Pick<Content, 'groupId' | 'call'> {
-  return { groupId: call.groupId, call: callView(state, call) };
+  return { groupId: idsOf(placeOf(call)).groupId, call: callView(state, call) };
 }
 
 /** A frame that names its receiver; or, for very many, one frame that names nobody. */
@@ -176,13 +179,13 @@ function aboutFloor(
   if (!call || data.term < (state.floors.get(call.id)?.term ?? 0)) return [];
   const content = { userId: data.userId, ...about(state, call) };
   if (type === 'mcptt.floor.idle.v1')
-    return [{ to: call.members, content: { type: 'floor.idle', cause: data.cause, ...content } }];
+    return [{ to: listOf(call.members), content: { type: 'floor.idle', cause: data.cause, ...content } }];
   if (type === 'mcptt.floor.revoked.v1')
     return [{ to: [data.userId], content: { type: 'floor.revoked', cause: data.cause, ...content } }];
   return [
     { to: [data.userId], content: { type: 'floor.granted', ...content } },
     {
-      to: without(call.members, data.userId),
+      to: without(listOf(call.members), data.userId),
       except: data.userId,
       content: { type: 'floor.taken', ...content },
     },
@@ -198,7 +201,7 @@ function aboutAlert(
   const { groupId, userId, to = userId } = alert;
   return [
     {
-      to: including(groupId ? groupOf(state, groupId).affiliated : [to], userId),
+      to: including(groupId ? listOf(groupOf(state, groupId).affiliated) : [to], userId),
       content: { type, groupId, alert },
     },
   ];
@@ -210,19 +213,21 @@ function tell(
   after: State,
 ): Addressed[] {
   const { groupId, news, members, acknowledge } = data;
-  const call = callAt(after, data);
+  const place = placeNamedBy(data);
+  const call = callAt(after, place);
   const notices: Addressed[] = [];
 
   /** The user who asked is told too, on every device, but has nothing to acknowledge. */
   const toAll = (content: Content): void => {
-    const asker = audienceAt(after, data).length > members.length ? actor : undefined;
+    const asker = audienceAt(after, place).size > members.length ? actor : undefined;
     notices.push({ to: members, except: asker, content: { ...content, acknowledge } });
     if (asker) notices.push({ to: [asker], monitors: false, content: { ...content, acknowledge: false } });
   };
 
   if (call && news.call) {
     const invites = news.call === 'started' || news.call === 'upgraded';
-    const outside = invites ? difference(members, callAt(before, data)?.participants ?? []) : [];
+    const inside = callAt(before, place)?.participants;
+    const outside = invites ? members.filter((userId) => !inside?.has(userId)) : [];
     // 10.6.2.6.1.1 step 6: the invitation says that an alert goes with it.
     const [alert] = alertsWhere(
       after,
@@ -244,7 +249,7 @@ function inviteLate(state: State, callId: string, userId: string): Addressed[] {
   const call = state.calls.get(callId);
   // A call that has yet to invite anyone will invite this member with the others.
   if (!call?.invitationId) return [];
-  const acknowledge = !call.participants.includes(userId);
+  const acknowledge = !call.participants.has(userId);
   const invitation = { flowId: call.invitationId, by: call.originator, ...about(state, call), acknowledge };
   return [{ to: [userId], monitors: false, content: { type: 'call.incoming', ...invitation } }];
 }

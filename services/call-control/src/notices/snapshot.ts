@@ -18,7 +18,7 @@ export function snapshotFor(state: State, caller: Caller, cursor: string, time: 
     ? [...state.definitions.filter((replica) => replica.entry !== null).keys()]
     : userOf(state, userId).memberOf.filter((groupId) => isMember(state, groupId, userId));
   const privateCallIds = all
-    ? [...state.calls.filter((call) => !call.groupId).keys()].sort()
+    ? [...state.calls.filter((call) => call.kind === 'private').keys()].sort()
     : userOf(state, userId).privateCallIds;
   const calls = [
     ...groupIds.sort().flatMap((groupId) => callOn(state, groupId) ?? []),
@@ -37,12 +37,14 @@ export function snapshotFor(state: State, caller: Caller, cursor: string, time: 
     alerts: alertsWhere(
       state,
       (alert) =>
-        all || [alert.userId, alert.to].includes(userId) || isAffiliated(state, alert.groupId ?? '', userId),
+        all ||
+        [alert.userId, alert.to].includes(userId) ||
+        (alert.groupId !== undefined && isAffiliated(state, alert.groupId, userId)),
     ),
     offNetwork: all ? openOffNetwork(state) : undefined,
     users: [...userIds].map((id) => userView(state, id)),
     invitations: calls.flatMap(({ id: callId, invitationId: flowId, members, participants }) =>
-      flowId && members.includes(userId) && !participants.includes(userId) ? [{ flowId, callId }] : [],
+      flowId && members.has(userId) && !participants.has(userId) ? [{ flowId, callId }] : [],
     ),
   };
 }

@@ -1,11 +1,11 @@
 /** Every stored deadline. Each is removed by the events that it causes, so it fires once. */
 import type { Map as Table } from 'immutable';
 import type { State } from '../state/state.js';
-import { expireStates } from './cancel.js';
 import type { Draft } from './draft.js';
-import { expireWaits } from './flow.js';
-import { expireMediaWaits } from './media.js';
-import { expireConditions } from './proceed.js';
+import { expireMediaWaits } from './procedures/floor-control.js';
+import { expireStates } from './procedures/priority-cancel.js';
+import { expireConditions } from './steps/awaiting-answers.js';
+import { expireWaits } from './steps/flow.js';
 
 export function deadlineTables({
   waiting,

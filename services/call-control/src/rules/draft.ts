@@ -1,7 +1,8 @@
 import { refusalFact, type Attempt, type CallControlFact, type Origin, type Outcome } from '@mcptt/contracts';
 import { evolve } from '../state/evolve.js';
 import type { DataOf } from '../state/facts.js';
-import { subjectOf, type Place, type State } from '../state/state.js';
+import { idsOf, subjectOf, type Place, type PlaceIds } from '../state/place.js';
+import { placeOf, type LiveCall, type State } from '../state/state.js';
 
 /** All that a rule knows of the world outside the state. */
 export interface Context {
@@ -30,14 +31,22 @@ export class Draft {
     this.state = evolve(this.state, fact);
   }
 
-  /** A fact about a group or a private call. */
+  /** A fact about a group or a private call. On a group, it names the call only if `data` does. */
   emitAt<Type extends CallControlFact['type']>(
-    { groupId, callId }: Place,
+    place: Place,
     type: Type,
-    data: Omit<DataOf<Type>, keyof Place>,
+    data: Omit<DataOf<Type>, keyof PlaceIds> & { callId?: string },
   ): void {
-    const placed: object = { groupId, callId, ...data };
-    this.emit(type, subjectOf({ groupId, callId }), placed as DataOf<Type>);
+    const placed: object = { ...data, ...idsOf(place) };
+    this.emit(type, subjectOf(place), placed as DataOf<Type>);
+  }
+
+  emitIn<Type extends CallControlFact['type']>(
+    call: LiveCall,
+    type: Type,
+    data: Omit<DataOf<Type>, keyof PlaceIds>,
+  ): void {
+    this.emitAt(placeOf(call), type, { callId: call.id, ...data });
   }
 
   /** The time so long after this decision. */

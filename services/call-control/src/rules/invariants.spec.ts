@@ -1,7 +1,9 @@
 import { callControlEvents } from '@mcptt/contracts';
 import fc from 'fast-check';
+import { OrderedSet } from 'immutable';
 import { expect, it } from 'vitest';
 import { evolve } from '../state/evolve.js';
+import { model } from '../state/model.js';
 import { initialState, isMember } from '../state/state.js';
 import { groupView } from '../state/views.js';
 import * as act from './scenario.fixture.js';
@@ -130,9 +132,9 @@ class Ledger {
         ['system', state.groups.get(groupId).raised?.type ?? 'normal'],
         "a call has its group's rank",
       ).toContain(call.type);
-      expect(call.participants).not.toEqual([]);
-      expect(call.members).toEqual(expect.arrayContaining(call.participants));
-      expect(affiliated).toEqual(expect.arrayContaining(call.members));
+      expect([...call.participants]).not.toEqual([]);
+      expect([...call.members]).toEqual(expect.arrayContaining([...call.participants]));
+      expect(affiliated).toEqual(expect.arrayContaining([...call.members]));
     }
     const privateEmergencies = state.calls.filter((call) => call.to && call.type === 'emergency');
     expect(new Set(privateEmergencies.keys()), 'a private emergency lasts no longer than its call').toEqual(
@@ -141,17 +143,34 @@ class Ledger {
     for (const { userId } of state.alerts.values()) expect(state.users.get(userId).emergency).not.toBeNull();
 
     const wanted = state.calls
-      .filter((call) => call.groupId ?? call.participants.length === 2)
-      .map((call) => ({ level: call.type, holders: call.members.toSorted() }));
+      .filter((call) => call.groupId ?? call.participants.size === 2)
+      .map((call) => ({ level: call.type, holders: [...call.members].sort() }));
     // A private call's bearers are raised only after the other party's acknowledgement.
-    for (const { callId, groupId } of state.pending.values()) {
-      if (!groupId && wanted.has(callId)) wanted.get(callId).level = this.bearers.get(callId)?.level;
+    for (const { callId, place } of state.pending.values()) {
+      if (place.kind === 'private' && wanted.has(callId))
+        wanted.get(callId).level = this.bearers.get(callId)?.level;
     }
     expect(Object.fromEntries(this.bearers), 'bearers follow the calls').toEqual(wanted.toObject());
   }
 }
 
 const plain = (state) => JSON.parse(JSON.stringify(state));
+
+const fromSnapshot = (state) =>
+  Object.fromEntries(
+    Object.entries(state).map(([name, table]) => [
+      name,
+      table.map(plain).map((json) => model.revive[name]?.(json) ?? json),
+    ]),
+  );
+
+/** As JSON that tells a set from a list. */
+const spelledOut = (state) =>
+  JSON.parse(
+    JSON.stringify(state, function (key, value) {
+      return OrderedSet.isOrderedSet(this[key]) ? { set: value } : value;
+    }),
+  );
 
 it('holds the invariants under random commands', () => {
   const seen = new Set();
@@ -187,6 +206,9 @@ it('holds the invariants under random commands', () => {
         plain(plain(scenario.facts).reduce(evolve, initialState)),
         'a replay gives the same state',
       ).toEqual(plain(scenario.state));
+      expect(spelledOut(fromSnapshot(scenario.state)), 'and so does a snapshot').toEqual(
+        spelledOut(scenario.state),
+      );
     }),
     { seed, numRuns: 500 },
   );

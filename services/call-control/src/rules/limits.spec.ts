@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { callView } from '../state/views.js';
 import * as act from './scenario.fixture.js';
 
 const {
@@ -128,7 +129,7 @@ it('holds the limit on parallel emergency calls when a second call is upgraded',
     ...callOn('h', 'medic'),
     calls('dispatcher', 'emergency', 'h'),
   );
-  expect(state.calls.find((call) => call.groupId === 'h').participants).toEqual(['dispatcher']);
+  expect(state.calls.find((call) => call.groupId === 'h').participants.toArray()).toEqual(['dispatcher']);
 });
 
 describe('timers', () => {
@@ -214,9 +215,9 @@ describe('a private call', () => {
 
   it('is answered by a callee who presses the emergency button while it rings', () => {
     const { state } = brigade(rings('driver', 'medic'), act.upgrades('medic', 'emergency', 'medic'));
-    expect(state.calls.first()).toMatchObject({
+    expect(callView(state, state.calls.first())).toMatchObject({
       type: 'emergency',
-      established: true,
+      state: 'established',
       participants: ['driver', 'medic'],
     });
   });

@@ -1,21 +1,12 @@
 /** Whose request goes first. Claiming a rank without the right to it buys nothing (R-5.7.2.2.1-004). */
-import { outranks, type Claim, type Precedence } from '@mcptt/contracts';
-import {
-  alertsWhere,
-  callAt,
-  groupOf,
-  isMember,
-  profileOf,
-  raisedAt,
-  userOf,
-  type Place,
-  type State,
-} from '../state/state.js';
-import { checkAdmission, targetGroup } from './admission.js';
-import { checkMember, checkParty, holds } from './checks.js';
-import { checkAlert } from './optional-parts.js';
-import { changesState } from './raise.js';
-import { groupStates, privateEmergency } from './state-kinds.js';
+import { outranks, type CallType, type Claim, type Precedence } from '@mcptt/contracts';
+import { stateKindAt, traitsOf } from '../state/call-types.js';
+import { onGroup, placeNamedBy, type Place } from '../state/place.js';
+import { alertsWhere, callAt, isMember, placeOf, privateCallBetween } from '../state/state.js';
+import { profileOf, raisedAt, userOf, type State } from '../state/state.js';
+import { authorisePrivateCall, checkAlert, checkGroupCall, targetGroup } from './steps/authorisation.js';
+import { checkMember, checkParty, holds } from './steps/checks.js';
+import { changesState } from './steps/recording-request.js';
 
 type Of<To extends Claim['to']> = Extract<Claim, { to: To }>;
 
@@ -29,29 +20,29 @@ function ofCall(
   userId: string,
   { type, groupId: named, callId, callee }: Of<'call'>,
 ): Precedence {
-  const call = state.calls.get(callId ?? '');
-  if (type === 'normal' || (callId && !call)) return 'none';
+  const call = callId ? state.calls.get(callId) : undefined;
+  if (!traitsOf[type].isPriority || (callId && !call)) return 'none';
 
-  let place: Place;
-  if (callee ?? call?.to) {
-    const reachable = call ? !checkParty(call, userId) : callee !== userId && profileOf(state, callee ?? '');
-    if (type !== 'emergency' || !reachable || !holds(state, userId, privateEmergency.permission))
-      return 'none';
-    const isWithCallee = (id: string): boolean =>
-      state.calls.get(id)?.members.includes(callee ?? '') ?? false;
-    place = { callId: callId ?? userOf(state, userId).privateCallIds.find(isWithCallee) };
-  } else {
-    const groupId = call?.groupId ?? targetGroup(state, userId, type, named);
-    if (!groupId || checkAdmission(state, userId, type, groupId)) return 'none';
-    place = { groupId };
+  if (callee || call?.kind === 'private') {
+    const reachable = call
+      ? !checkParty(call, userId)
+      : callee && callee !== userId && profileOf(state, callee);
+    if (!reachable || !authorisePrivateCall(state, userId, type).ok) return 'none';
+    const running = callee ? privateCallBetween(state, userId, callee) : call;
+    return running ? firstOrRepeat(state, userId, type, placeOf(running)) : 'first';
   }
+  const groupId = call?.groupId ?? targetGroup(state, userId, type, named);
+  if (!groupId || checkGroupCall(state, userId, type, groupId)) return 'none';
+  return firstOrRepeat(state, userId, type, onGroup(groupId));
+}
 
+function firstOrRepeat(state: State, userId: string, type: CallType, place: Place): Precedence {
   const present = callAt(state, place);
   const isNews =
-    !present?.participants.includes(userId) ||
+    !present?.participants.has(userId) ||
     outranks(type, present.type) ||
     changesState(state, { userId, place, requestedType: type }) ||
-    (type === 'emergency' && !userOf(state, userId).emergency);
+    (traitsOf[type].isEmergency && !userOf(state, userId).emergency);
   return isNews ? 'first' : 'repeat';
 }
 
@@ -66,11 +57,9 @@ function ofAlert(state: State, userId: string, claim: Of<'alert'>): Precedence {
 function mayCancel(state: State, by: string, { groupId, callId, userId }: Of<'cancel'>): boolean {
   if (userId)
     return userOf(state, userId).emergency !== null && (by === userId || holds(state, by, 'cancel-alert'));
-  const raised = raisedAt(state, { groupId, callId });
-  const type = groupId && groupOf(state, groupId).raised?.type;
-  if (!raised || (groupId && !isMember(state, groupId, by))) return false;
-  return (
-    raised.initiators.includes(by) ||
-    holds(state, by, (type ? groupStates[type] : privateEmergency).cancelPermission)
-  );
+  if (groupId ? !isMember(state, groupId, by) : !callId) return false;
+  const place = placeNamedBy({ groupId, callId });
+  const raised = raisedAt(state, place);
+  if (!raised) return false;
+  return raised.initiators.includes(by) || holds(state, by, stateKindAt(place, raised.type).cancelPermission);
 }

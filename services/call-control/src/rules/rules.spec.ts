@@ -190,7 +190,7 @@ describe('the directory', () => {
       groupIs('g', people, { delivery: 'multicast' }),
       affiliates('medic'),
     );
-    expect(state.calls.first().participants).toEqual(['driver', 'medic']);
+    expect(state.calls.first().participants.toArray()).toEqual(['driver', 'medic']);
   });
 
   it('keeps a group that is deleted just as a state is raised, until that state ends', () => {

@@ -2,21 +2,20 @@ import { accept, FunctionalAliasInput, GroupInput, UserInput } from '@mcptt/cont
 import { expect } from 'vitest';
 import { evolve } from '../state/evolve.js';
 import { callOn, initialState, userOf } from '../state/state.js';
-import { affiliate, deaffiliate } from './affiliation.js';
-import { raiseAlert } from './alert.js';
-import { activateAlias } from './alias.js';
-import { answerFlow } from './answer.js';
-import { cancelGroupState, cancelPrivateEmergency } from './cancel.js';
 import { fireDeadlines } from './deadlines.js';
-import { applyAlias, applyCapacity, applyGroup, applyUser } from './directory.js';
 import { decide } from './draft.js';
-import { takeVerdict } from './flow.js';
-import { requestGroupCall } from './group-call.js';
-import { recordFloor, takeMediaOutcome } from './media.js';
-import { endCall, joinCall, leaveCall } from './participation.js';
-import { requestPrivateCall } from './private-call.js';
-import { upgradeCall } from './upgrade.js';
-import { cancelUserEmergency } from './user-emergency.js';
+import { answerFlow } from './procedures/acknowledgement.js';
+import { affiliate, deaffiliate } from './procedures/affiliation.js';
+import { joinCall } from './procedures/call-join.js';
+import { endCall, leaveCall } from './procedures/call-release.js';
+import { requestGroupCall, requestPrivateCall, upgradeCall } from './procedures/call-request.js';
+import { applyAlias, applyCapacity, applyGroup, applyUser } from './procedures/directory-change.js';
+import { cancelUserEmergency } from './procedures/emergency-alert-cancel.js';
+import { raiseAlert } from './procedures/emergency-alert.js';
+import { recordFloor, takeMediaOutcome } from './procedures/floor-control.js';
+import { activateAlias } from './procedures/functional-alias.js';
+import { cancelGroupState, cancelPrivateEmergency } from './procedures/priority-cancel.js';
+import { takeVerdict } from './steps/flow.js';
 
 const caller = (userId) => ({ userId, roles: [] });
 /** A group's call; or, for a user's name, their latest private call. */

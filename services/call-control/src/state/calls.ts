@@ -1,7 +1,8 @@
 /** How calls and their participants follow the events. */
 import type { FactOfType } from './facts.js';
-import { including, union, without, type ListChange } from './lists.js';
-import { definitionOf, type State } from './state.js';
+import { including, without, type ListChange } from './lists.js';
+import { setOf } from './sets.js';
+import { asksForAnswers, placeOf, type State } from './state.js';
 import { updateCall, updateFlow, updateGroup, updateUser } from './updates.js';
 
 interface Member {
@@ -10,23 +11,24 @@ interface Member {
 }
 
 export function startCall(state: State, { time, data }: FactOfType<'mcptt.call.started.v1'>): State {
-  const { callId: id, groupId, to, type, originator, functionalAlias, members } = data;
-  const calls = state.calls.set(id, {
+  const { callId: id, groupId, type, originator, to = originator, functionalAlias, members } = data;
+  const call = {
     id,
-    groupId,
-    to,
     type,
     originator,
     functionalAlias,
-    members,
-    participants: [originator],
+    members: setOf(members),
+    participants: setOf([originator]),
     startedAt: time,
     codec: data.codec ?? 'opus',
-    raised: null,
     established: false,
     invitationId: null,
-  });
-  if (groupId) return updateGroup({ ...state, calls }, groupId, () => ({ callId: id }));
+  };
+  if (groupId) {
+    const calls = state.calls.set(id, { ...call, kind: 'group', groupId });
+    return updateGroup({ ...state, calls }, groupId, () => ({ callId: id }));
+  }
+  const calls = state.calls.set(id, { ...call, kind: 'private', to, raised: null });
   return changePrivateCalls({ ...state, calls }, members, id, including);
 }
 
@@ -34,7 +36,7 @@ export function upgradeCall(state: State, { data }: FactOfType<'mcptt.call.upgra
   const { type, originator, functionalAlias } = data;
   return updateCall(state, data.callId, (call) => ({
     type,
-    members: union(call.members, data.added),
+    members: call.members.union(data.added),
     ...(originator && { originator, functionalAlias }),
   }));
 }
@@ -54,23 +56,27 @@ export function endCall(state: State, { data }: FactOfType<'mcptt.call.ended.v1'
   return changePrivateCalls(next, [originator, to], callId, without);
 }
 
-export function changeParticipation(state: State, { callId, userId }: Member, change: ListChange): State {
+export function addParticipant(state: State, { callId, userId }: Member): State {
   return updateCall(state, callId, (call) => ({
-    members: change(call.members, userId),
-    participants: change(call.participants, userId),
+    members: call.members.add(userId),
+    participants: call.participants.add(userId),
+  }));
+}
+
+export function removeMembers(state: State, callId: string, userIds: string[]): State {
+  return updateCall(state, callId, (call) => ({
+    members: call.members.subtract(userIds),
+    participants: call.participants.subtract(userIds),
   }));
 }
 
 export function enterLate(state: State, member: Member): State {
-  const { invitationId, groupId = '' } = state.calls.get(member.callId) ?? {};
-  if (invitationId && definitionOf(state, groupId)?.delivery === 'multicast')
-    return changeParticipation(state, member, including);
-  const next = updateCall(state, member.callId, (call) => ({
-    members: including(call.members, member.userId),
-  }));
-  return updateFlow(next, invitationId ?? '', (flow) => ({
-    awaiting: including(flow.awaiting, member.userId),
-  }));
+  const call = state.calls.get(member.callId);
+  if (!call) return state;
+  if (call.invitationId && !asksForAnswers(state, placeOf(call))) return addParticipant(state, member);
+  const next = updateCall(state, call.id, ({ members }) => ({ members: members.add(member.userId) }));
+  if (!call.invitationId) return next;
+  return updateFlow(next, call.invitationId, ({ awaiting }) => ({ awaiting: awaiting.add(member.userId) }));
 }
 
 function changePrivateCalls(state: State, parties: string[], callId: string, change: ListChange): State {

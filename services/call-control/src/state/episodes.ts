@@ -2,15 +2,17 @@
 import type { GroupStateType, Particulars } from '@mcptt/contracts';
 import type { FactOfType } from './facts.js';
 import type { ListChange } from './lists.js';
-import { raisedAt, type Episode, type Place, type State } from './state.js';
-import { updateCall, updateGroup } from './updates.js';
+import { placeNamedBy, type Place, type PlaceIds } from './place.js';
+import { noIds } from './sets.js';
+import { raisedAt, type Episode, type State } from './state.js';
+import { setRaised } from './updates.js';
 
-type Raising = Place & Particulars & { episodeId: string; userId: string; expiresAt?: string };
+type Raising = PlaceIds & Particulars & { episodeId: string; userId: string; expiresAt?: string };
 
-export function episodeOf({ time, data }: { time: string; data: Raising }): Episode {
+export function episodeOf(type: GroupStateType, { time, data }: { time: string; data: Raising }): Episode {
   const { episodeId, userId, expiresAt, functionalAlias, location } = data;
   const particulars = { [userId]: { functionalAlias, location } };
-  return { episodeId, initiators: [userId], since: time, expiresAt, particulars };
+  return { episodeId, type, initiators: [userId], since: time, expiresAt, particulars };
 }
 
 export function startEpisode(
@@ -18,25 +20,25 @@ export function startEpisode(
   type: GroupStateType,
   fact: { time: string; data: Raising },
 ): State {
-  const { groupId, callId, episodeId, expiresAt: deadline } = fact.data;
-  const next = deadline
-    ? { ...state, timers: state.timers.set(episodeId, { groupId, callId, deadline }) }
-    : state;
-  if (groupId) return updateGroup(next, groupId, () => ({ raised: { type, ...episodeOf(fact) } }));
-  return updateCall(next, callId ?? '', () => ({ raised: episodeOf(fact) }));
+  const { episodeId, expiresAt: deadline } = fact.data;
+  const place = placeNamedBy(fact.data);
+  const timers = deadline ? state.timers.set(episodeId, { place, deadline }) : state.timers;
+  return setRaised({ ...state, timers }, place, episodeOf(type, fact));
 }
 
 export function changeInitiators(state: State, data: Raising, change: ListChange): State {
   const { userId, functionalAlias, location } = data;
-  return updateRaised(state, data, (raised) => {
-    const [first, ...others] = change(raised.initiators, userId);
-    const particulars = { ...raised.particulars, [userId]: { functionalAlias, location } };
-    return first ? { ...raised, initiators: [first, ...others], particulars } : raised;
-  });
+  const place = placeNamedBy(data);
+  const raised = raisedAt(state, place);
+  const [first, ...others] = raised ? change(raised.initiators, userId) : [];
+  if (!raised || !first) return state;
+  const particulars = { ...raised.particulars, [userId]: { functionalAlias, location } };
+  return setRaised(state, place, { ...raised, initiators: [first, ...others], particulars });
 }
 
-export function endEpisode(state: State, data: Place & { episodeId: string }): State {
-  return updateRaised({ ...state, timers: state.timers.delete(data.episodeId) }, data, () => null);
+export function endEpisode(state: State, data: PlaceIds & { episodeId: string }): State {
+  const [timers, answers] = [state.timers.delete(data.episodeId), state.answers.delete(data.episodeId)];
+  return setRaised({ ...state, timers, answers }, placeNamedBy(data), null);
 }
 
 /** A repeat that gives no alias or location keeps the last one known. */
@@ -51,11 +53,9 @@ export function keepAlert(
   return { ...state, alerts: state.alerts.set(id, alert) };
 }
 
-export function askAbout(state: State, place: Place, flowId: string): State {
-  return updateRaised(state, place, (raised) => ({
-    ...raised,
-    answers: { acknowledged: [], declined: [], ...raised.answers, flowId },
-  }));
+export function askAbout(state: State, episodeId: string, flowId: string): State {
+  const answers = { acknowledged: noIds, declined: noIds, ...state.answers.get(episodeId), flowId };
+  return { ...state, answers: state.answers.set(episodeId, answers) };
 }
 
 /** Whoever has acknowledged once knows of the state, whatever they decline later. */
@@ -65,16 +65,9 @@ export function noteAnswer(
   userId: string,
   answer: 'acknowledged' | 'declined',
 ): State {
-  const answers = raisedAt(state, place)?.answers;
-  if (!answers || answers[answer].includes(userId)) return state;
-  return updateRaised(state, place, (raised) => ({
-    ...raised,
-    answers: { ...answers, [answer]: [...answers[answer], userId] },
-  }));
-}
-
-function updateRaised(state: State, place: Place, change: <E extends Episode>(raised: E) => E | null): State {
-  if (place.groupId)
-    return updateGroup(state, place.groupId, ({ raised }) => ({ raised: raised && change(raised) }));
-  return updateCall(state, place.callId ?? '', ({ raised }) => ({ raised: raised && change(raised) }));
+  const raised = raisedAt(state, place);
+  const answers = raised && state.answers.get(raised.episodeId);
+  if (!answers) return state;
+  const noted = { ...answers, [answer]: answers[answer].add(userId) };
+  return { ...state, answers: state.answers.set(raised.episodeId, noted) };
 }

@@ -1,9 +1,19 @@
-import { bearerPolicyId, memberIds, type CallControlFact, type Group } from '@mcptt/contracts';
-import { changeParticipation, changeTalker, endCall, enterLate, startCall, upgradeCall } from './calls.js';
+import { bearerPolicyId, memberIds, usersIn, type CallControlFact, type Group } from '@mcptt/contracts';
+import {
+  addParticipant,
+  changeTalker,
+  endCall,
+  enterLate,
+  removeMembers,
+  startCall,
+  upgradeCall,
+} from './calls.js';
+import { traitsOf } from './call-types.js';
 import { changeInitiators, endEpisode, episodeOf, keepAlert, noteAnswer, startEpisode } from './episodes.js';
 import { awaitAnswers, awaitVerdict, confirmFlow, recordAnswer } from './flows.js';
 import { difference, including, without, type ListChange } from './lists.js';
 import { takeRecord, updateOffNetwork } from './off-network.js';
+import { placeNamedBy } from './place.js';
 import { callAt, definitionOf, groupOf, type State } from './state.js';
 import { updateCall, updateGroup, updateUser } from './updates.js';
 
@@ -35,11 +45,10 @@ export function evolve(state: State, fact: CallControlFact): State {
     }
 
     case 'mcptt.affiliation.added.v1':
-      return changeAffiliation(state, data.groupId, data.userId, including);
+      return addAffiliations(state, data.groupId, [data.userId]);
     case 'mcptt.affiliation.removed.v1':
-      return changeAffiliation(state, data.groupId, data.userId, without);
     case 'mcptt.affiliations.removed.v1':
-      return endAffiliations(state, data.groupId, data.userIds);
+      return endAffiliations(state, data.groupId, usersIn(data));
     case 'mcptt.user.group-selected.v1':
       return updateUser(state, data.userId, () => ({ selectedGroup: data.groupId }));
     case 'mcptt.functional-alias.activated.v1':
@@ -66,7 +75,7 @@ export function evolve(state: State, fact: CallControlFact): State {
       return endEpisode(state, data);
     case 'mcptt.user-emergency.started.v1':
       return updateUser(state, data.userId, () => ({
-        emergency: { groupId: data.groupId, ...episodeOf(fact) },
+        emergency: { groupId: data.groupId, ...episodeOf('emergency', fact) },
       }));
     case 'mcptt.user-emergency.ended.v1':
       return updateUser(state, data.userId, () => ({ emergency: null }));
@@ -76,11 +85,10 @@ export function evolve(state: State, fact: CallControlFact): State {
     case 'mcptt.alert.ended.v1':
       return { ...state, alerts: state.alerts.delete(data.episodeId) };
 
-    case 'mcptt.call.requested.v1':
-      if (data.requestedType === 'normal') return state;
-      return updateCall(state, callAt(state, data)?.id ?? '', ({ repeats = 0 }) => ({
-        repeats: repeats + 1,
-      }));
+    case 'mcptt.call.requested.v1': {
+      const call = traitsOf[data.requestedType].isPriority && callAt(state, placeNamedBy(data));
+      return call ? updateCall(state, call.id, ({ repeats = 0 }) => ({ repeats: repeats + 1 })) : state;
+    }
     case 'mcptt.call.started.v1':
       return startCall(state, fact);
     case 'mcptt.call.upgraded.v1':
@@ -90,15 +98,11 @@ export function evolve(state: State, fact: CallControlFact): State {
     case 'mcptt.call.late-entry.v1':
       return enterLate(state, data);
     case 'mcptt.call.joined.v1':
-      return noteAnswer(changeParticipation(state, data, including), data, data.userId, 'acknowledged');
+      return noteAnswer(addParticipant(state, data), placeNamedBy(data), data.userId, 'acknowledged');
     case 'mcptt.call.not-joined.v1':
     case 'mcptt.call.left.v1':
-      return changeParticipation(state, data, without);
     case 'mcptt.call.members-left.v1':
-      return updateCall(state, data.callId, (call) => ({
-        members: difference(call.members, data.userIds),
-        participants: difference(call.participants, data.userIds),
-      }));
+      return removeMembers(state, data.callId, usersIn(data));
     case 'mcptt.call.ended.v1':
       return endCall(state, fact);
 
@@ -160,16 +164,19 @@ function defineGroup(state: State, groupId: string, revision: number, entry: Gro
   };
 }
 
-function changeAffiliation(state: State, groupId: string, userId: string, change: ListChange): State {
-  const next = updateGroup(state, groupId, (group) => ({ affiliated: change(group.affiliated, userId) }));
-  return updateUser(next, userId, (user) => ({ affiliations: change(user.affiliations, groupId) }));
+function addAffiliations(state: State, groupId: string, userIds: string[]): State {
+  return userIds.reduce(
+    (next, userId) =>
+      updateUser(next, userId, (user) => ({ affiliations: including(user.affiliations, groupId) })),
+    updateGroup(state, groupId, (group) => ({ affiliated: group.affiliated.union(userIds) })),
+  );
 }
 
 function endAffiliations(state: State, groupId: string, userIds: string[]): State {
   return userIds.reduce(
     (next, userId) =>
       updateUser(next, userId, (user) => ({ affiliations: without(user.affiliations, groupId) })),
-    updateGroup(state, groupId, (group) => ({ affiliated: difference(group.affiliated, userIds) })),
+    updateGroup(state, groupId, (group) => ({ affiliated: group.affiliated.subtract(userIds) })),
   );
 }
 

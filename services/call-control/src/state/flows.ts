@@ -2,8 +2,10 @@
 import type { Origin } from '@mcptt/contracts';
 import { askAbout, noteAnswer } from './episodes.js';
 import type { FactOfType } from './facts.js';
-import { including, without } from './lists.js';
-import { callOn, groupOf, raisedAt, userOf, type State, type ToldFlow } from './state.js';
+import { without } from './lists.js';
+import { placeNamedBy, type Place } from './place.js';
+import { listOf, noIds, setOf } from './sets.js';
+import { audienceAt, callOn, groupOf, raisedAt, userOf, type State, type ToldFlow } from './state.js';
 import { updateCall, updateFlow, updateGroup, updateUser } from './updates.js';
 
 /** How many flows of a group, or of a user's private calls, take answers. A live call's invitation always does. */
@@ -21,39 +23,40 @@ export function confirmFlow(
   state: State,
   fact: FactOfType<'mcptt.call.established.v1' | 'mcptt.flow.confirmed.v1'>,
 ): State {
-  const { flow, groupId, callId, mediaWait } = fact.data;
+  const { flow, callId, mediaWait } = fact.data;
   const next = finishFlow(state, fact.correlationid);
   if (!mediaWait || !flow || !callId) return next;
-  const wait = { ...mediaWait, flow, groupId, callId, origin: originOf(fact) };
+  const wait = { ...mediaWait, flow, place: placeNamedBy(fact.data), callId, origin: originOf(fact) };
   return { ...next, mediaWaits: next.mediaWaits.set(fact.correlationid, wait) };
 }
 
 export function awaitVerdict(state: State, fact: FactOfType<'mcptt.bearers.requested.v1'>): State {
-  const { wait, groupId, callId } = fact.data;
+  const { wait, callId } = fact.data;
   if (!wait) return state;
-  const flow = { ...wait, groupId, callId, origin: originOf(fact) };
+  const flow = { ...wait, place: placeNamedBy(fact.data), callId, origin: originOf(fact) };
   return { ...finishFlow(state, fact.correlationid), waiting: state.waiting.set(fact.correlationid, flow) };
 }
 
 export function awaitAnswers(state: State, fact: FactOfType<'mcptt.members.told.v1'>): State {
   const flowId = fact.correlationid;
-  const { flow, groupId, callId, news, members, acknowledge, conditions } = fact.data;
+  const { flow, callId, news, members, acknowledge, conditions } = fact.data;
+  const place = placeNamedBy(fact.data);
   const invites = news.call === 'started' || news.call === 'upgraded';
   const told: ToldFlow = {
     flow,
-    groupId,
+    place,
     callId,
-    episodeId: raisedAt(state, fact.data)?.episodeId,
+    episodeId: raisedAt(state, place)?.episodeId,
     invites,
-    parties: groupId ? undefined : state.calls.get(callId ?? '')?.members,
-    awaiting: acknowledge ? members : [],
-    declined: [],
+    parties: place.kind === 'private' ? listOf(audienceAt(state, place)) : undefined,
+    awaiting: acknowledge ? setOf(members) : noIds,
+    declined: noIds,
   };
 
   let next = { ...finishFlow(state, flowId), flows: state.flows.set(flowId, told) };
-  if (acknowledge && told.episodeId) next = askAbout(next, told, flowId);
+  if (acknowledge && told.episodeId) next = askAbout(next, told.episodeId, flowId);
   if (conditions && callId) {
-    const pending = { ...conditions, flow, news, groupId, callId, origin: originOf(fact) };
+    const pending = { ...conditions, flow, news, place, callId, origin: originOf(fact) };
     // An emergency pressed while a private call rings has a whole ringing time of its own.
     const others = next.pending.map((other) =>
       other.callId === callId ? { ...other, deadline: conditions.deadline } : other,
@@ -67,17 +70,32 @@ export function awaitAnswers(state: State, fact: FactOfType<'mcptt.members.told.
       participants: acknowledge ? call.participants : call.members,
     }));
   }
-  return closeOldestFlow(next, flowId, groupId, members[0] ?? '');
+  return keepOpen(next, flowId, place, members);
 }
 
-function closeOldestFlow(state: State, newest: string, groupId: string | undefined, userId: string): State {
-  const open = [...(groupId ? groupOf(state, groupId) : userOf(state, userId)).flowIds, newest];
-  const isInvitation = (id: string): boolean =>
-    id === (groupId ? callOn(state, groupId)?.invitationId : state.pending.has(id) && id);
-  const closed = open.length > answerableFlows ? (open.find((id) => !isInvitation(id)) ?? '') : '';
-  const next = { ...state, flows: state.flows.delete(closed) };
-  const keep = (): { flowIds: string[] } => ({ flowIds: without(open, closed) });
-  return groupId ? updateGroup(next, groupId, keep) : updateUser(next, userId, keep);
+/** A private call's flows are kept with the user who was told, for they outlast the call. */
+function keepOpen(state: State, flowId: string, place: Place, [toldUser]: string[]): State {
+  if (place.kind === 'group') {
+    const { flowIds } = groupOf(state, place.groupId);
+    const invitationId = callOn(state, place.groupId)?.invitationId;
+    const [next, open] = closeOldest(state, [...flowIds, flowId], (id) => id === invitationId);
+    return updateGroup(next, place.groupId, () => ({ flowIds: open }));
+  }
+  if (!toldUser) return state;
+  const { flowIds } = userOf(state, toldUser);
+  const [next, open] = closeOldest(state, [...flowIds, flowId], (id) => state.pending.has(id));
+  return updateUser(next, toldUser, () => ({ flowIds: open }));
+}
+
+function closeOldest(
+  state: State,
+  flowIds: string[],
+  isInvitation: (id: string) => boolean,
+): [State, string[]] {
+  const closed = flowIds.length > answerableFlows && flowIds.find((id) => !isInvitation(id));
+  return closed
+    ? [{ ...state, flows: state.flows.delete(closed) }, without(flowIds, closed)]
+    : [state, flowIds];
 }
 
 export function recordAnswer(
@@ -87,11 +105,11 @@ export function recordAnswer(
   answer: 'acknowledged' | 'declined',
 ): State {
   const next = updateFlow(state, flowId, (flow) => ({
-    awaiting: without(flow.awaiting, userId),
-    declined: (answer === 'declined' ? including : without)(flow.declined, userId),
+    awaiting: flow.awaiting.delete(userId),
+    declined: answer === 'declined' ? flow.declined.add(userId) : flow.declined.delete(userId),
   }));
   const told = state.flows.get(flowId);
-  return told?.episodeId && told.episodeId === raisedAt(state, told)?.episodeId
-    ? noteAnswer(next, told, userId, answer)
+  return told?.episodeId && told.episodeId === raisedAt(state, told.place)?.episodeId
+    ? noteAnswer(next, told.place, userId, answer)
     : next;
 }

@@ -1,15 +1,8 @@
 /** A call as the media service needs it: who is in it, and with what standing on the floor. */
 import { defaultFloorTimes, type Group, type MediaCall } from '@mcptt/contracts';
-import {
-  definitionOf,
-  groupOf,
-  placeOf,
-  profileOf,
-  raisedAt,
-  userOf,
-  type LiveCall,
-  type State,
-} from './state.js';
+import { traitsOf } from './call-types.js';
+import { listOf } from './sets.js';
+import { definitionOf, placeOf, profileOf, raisedAt, userOf, type LiveCall, type State } from './state.js';
 
 const listeners = new WeakMap<Group, Set<string>>();
 
@@ -31,18 +24,20 @@ export function livelinessOf(state: State, call: LiveCall): string {
 }
 
 export function mediaCallOf(state: State, call: LiveCall, position: number): MediaCall {
-  const { id, groupId, type, originator, codec, participants } = call;
-  const group = definitionOf(state, groupId ?? '');
-  const { raised } = groupOf(state, groupId ?? '');
-  const perilInitiators: string[] = raised?.type === 'imminent-peril' ? raised.initiators : [];
+  const { id, type, originator, codec } = call;
+  const participants = listOf(call.participants);
+  const groupId = call.kind === 'group' ? call.groupId : undefined;
+  const group = groupId ? definitionOf(state, groupId) : null;
+  const raised = raisedAt(state, placeOf(call));
+  const perilInitiators = new Set(raised?.type === 'imminent-peril' ? raised.initiators : []);
   const receiveOnly = group && receiveOnlyIn(group);
 
   const standings: MediaCall['standings'] = {};
   for (const userId of participants) {
     const { emergency, aliases } = userOf(state, userId);
     // Rule 11, R-5.7.2.2.1-002. Whoever is in emergency is heard, even one who otherwise only listens.
-    const rank = emergency ? 'emergency' : perilInitiators.includes(userId) ? 'imminent-peril' : undefined;
-    const muted = type === 'system' ? userId !== originator : !emergency && receiveOnly?.has(userId);
+    const rank = emergency ? 'emergency' : perilInitiators.has(userId) ? 'imminent-peril' : undefined;
+    const muted = traitsOf[type].isBroadcast ? userId !== originator : !emergency && receiveOnly?.has(userId);
     const priority = profileOf(state, userId)?.priority;
     if (rank || muted || priority || aliases[0]) {
       standings[userId] = {

@@ -15,32 +15,32 @@ import type {
   User,
 } from '@mcptt/contracts';
 import { Map as Table } from 'immutable';
-import { setOf } from './lists.js';
-
-/** Where something happens: on a group, with or without its call, or in a private call. */
-export interface Place {
-  groupId?: string;
-  callId?: string;
-}
+import { inPrivateCall, onGroup, type Place } from './place.js';
+import { noIds, type IdSet } from './sets.js';
 
 /** A state in progress, from its raising to its end. */
 export interface Episode {
   episodeId: string;
+  type: GroupStateType;
   /** Those who raised it and have not withdrawn, earliest first. Never empty. */
   initiators: [string, ...string[]];
   since: string;
   expiresAt?: string;
   /** The alias and location that each initiator gave. */
   particulars: Record<string, Particulars>;
-  /** Absent until members have been asked to acknowledge. */
-  answers?: { flowId: string; acknowledged: string[]; declined: string[] };
+}
+
+export interface Answers {
+  flowId: string;
+  acknowledged: IdSet;
+  declined: IdSet;
 }
 
 export interface GroupActivity {
-  affiliated: string[];
+  affiliated: IdSet;
   callId: string | null;
   /** One slot: a group is never in peril and in emergency at once. */
-  raised: (Episode & { type: GroupStateType }) | null;
+  raised: Episode | null;
   /** Its flows that members may still answer, oldest first. */
   flowIds: string[];
 }
@@ -57,13 +57,8 @@ export interface UserActivity {
   emergency: (Episode & { groupId?: string }) | null;
 }
 
-export interface LiveCall {
+interface AnyCall {
   id: string;
-  /** A group call has a group, and a private call a callee. */
-  groupId?: string;
-  to?: string;
-  /** A private call's emergency. A group call's is its group's. */
-  raised: Episode | null;
   startedAt: string;
   codec: Codec;
   /** Counts priority requests that changed nothing else. Each starts the hang time afresh. */
@@ -73,14 +68,29 @@ export interface LiveCall {
   originator: string;
   functionalAlias?: string;
   /** Those who hold a bearer: the participants, and the invited who have yet to answer. */
-  members: string[];
-  participants: string[];
+  members: IdSet;
+  participants: IdSet;
   /** The flow whose acknowledgement lets a late entrant in. Null until members have been invited. */
   invitationId: string | null;
 }
 
+export interface GroupCall extends AnyCall {
+  kind: 'group';
+  groupId: string;
+}
+
+export interface PrivateCall extends AnyCall {
+  kind: 'private';
+  to: string;
+  /** Its emergency. A group call's is its group's. */
+  raised: Episode | null;
+}
+
+export type LiveCall = GroupCall | PrivateCall;
+
 /** A flow that waits for bearer policy's verdict. */
-export interface WaitingFlow extends Remainder, Place {
+export interface WaitingFlow extends Remainder {
+  place: Place;
   callId: string;
   deadline: string;
   origin: Omit<Origin, 'time'>;
@@ -93,7 +103,10 @@ export interface PendingFlow extends WaitingFlow, Conditions {}
 export type MediaWait = Omit<WaitingFlow, 'news'>;
 
 /** A flow of which members have been told, and which takes their answers. */
-export interface ToldFlow extends Place {
+export interface ToldFlow {
+  place: Place;
+  /** The call that was live when they were told. */
+  callId?: string;
   flow: FlowName;
   /** The state that was in progress when they were told. */
   episodeId?: string;
@@ -101,8 +114,8 @@ export interface ToldFlow extends Place {
   invites: boolean;
   /** Who may answer, in a private call. */
   parties?: string[];
-  awaiting: string[];
-  declined: string[];
+  awaiting: IdSet;
+  declined: IdSet;
 }
 
 /** Enough of an uploaded episode to know whether monitors should hear of it. Its end may be uploaded first. */
@@ -138,13 +151,15 @@ export interface State {
   /** By call: its talker, as the media service last reported. */
   readonly floors: Table<string, { talker: string | null; term: number }>;
   readonly flows: Table<string, ToldFlow>;
+  /** By episode, once members have been asked to acknowledge it. */
+  readonly answers: Table<string, Answers>;
   /** Who has each alias active, earliest first. */
   readonly holders: Table<string, string[]>;
   /** By group, the latest last. No rule of the live system reads it. */
   readonly offNetwork: Table<string, OffNetworkEpisode[]>;
   readonly alerts: Table<string, Alert>;
   /** By episode id, so that no timer outlives its episode or ends a later one. */
-  readonly timers: Table<string, Place & { deadline: string }>;
+  readonly timers: Table<string, { place: Place; deadline: string }>;
 }
 
 export const initialState: State = {
@@ -161,13 +176,14 @@ export const initialState: State = {
   mediaOutcomes: Table(),
   floors: Table(),
   flows: Table(),
+  answers: Table(),
   holders: Table(),
   offNetwork: Table(),
   alerts: Table(),
   timers: Table(),
 };
 
-const idleGroup: GroupActivity = { affiliated: [], callId: null, raised: null, flowIds: [] };
+const idleGroup: GroupActivity = { affiliated: noIds, callId: null, raised: null, flowIds: [] };
 const idleUser: UserActivity = {
   memberOf: [],
   affiliations: [],
@@ -194,46 +210,62 @@ export function definitionOf(state: State, groupId: string): Group | null {
   return state.definitions.get(groupId)?.entry ?? null;
 }
 
-export function callOn(state: State, groupId: string): LiveCall | undefined {
-  return state.calls.get(groupOf(state, groupId).callId ?? '');
+export function callOn(state: State, groupId: string): GroupCall | undefined {
+  const { callId } = groupOf(state, groupId);
+  const call = callId ? state.calls.get(callId) : undefined;
+  return call?.kind === 'group' ? call : undefined;
 }
 
-export function placeOf(call: LiveCall): Place & { callId: string } {
-  return { groupId: call.groupId, callId: call.id };
+export function privateCallOf(state: State, callId: string): PrivateCall | undefined {
+  const call = state.calls.get(callId);
+  return call?.kind === 'private' ? call : undefined;
+}
+
+export function privateCallsOf(state: State, userId: string): PrivateCall[] {
+  return userOf(state, userId).privateCallIds.flatMap((id) => privateCallOf(state, id) ?? []);
+}
+
+export function privateCallBetween(state: State, one: string, other: string): PrivateCall | undefined {
+  return privateCallsOf(state, one).find((call) => call.members.has(other));
+}
+
+export function otherParty({ originator, to }: PrivateCall, userId: string): string {
+  return userId === originator ? to : originator;
+}
+
+export function placeOf(call: LiveCall): Place {
+  return call.kind === 'group' ? onGroup(call.groupId) : inPrivateCall(call.id);
 }
 
 /** A private call has no bearers until its callee has answered (10.11.3.1.1 step 6). */
 export function hasBearers(call: LiveCall): boolean {
-  return !call.to || call.participants.includes(call.to);
+  return call.kind === 'group' || call.participants.has(call.to);
 }
 
-/** The subject of what happens there, which keeps those events in order on Kafka. */
-export function subjectOf({ groupId, callId }: Place): string {
-  return groupId ?? callId ?? '';
-}
-
-export function callAt(state: State, { groupId, callId }: Place): LiveCall | undefined {
-  return groupId ? callOn(state, groupId) : state.calls.get(callId ?? '');
+export function callAt(state: State, place: Place): LiveCall | undefined {
+  return place.kind === 'group' ? callOn(state, place.groupId) : state.calls.get(place.callId);
 }
 
 export function raisedAt(state: State, place: Place): Episode | null {
-  return place.groupId ? groupOf(state, place.groupId).raised : (callAt(state, place)?.raised ?? null);
+  if (place.kind === 'group') return groupOf(state, place.groupId).raised;
+  return privateCallOf(state, place.callId)?.raised ?? null;
 }
 
 /** Who is told what happens there: a group's affiliated members, or a private call's parties. */
-export function audienceAt(state: State, place: Place): string[] {
-  return place.groupId ? groupOf(state, place.groupId).affiliated : (callAt(state, place)?.members ?? []);
+export function audienceAt(state: State, place: Place): IdSet {
+  if (place.kind === 'group') return groupOf(state, place.groupId).affiliated;
+  return state.calls.get(place.callId)?.members ?? noIds;
+}
+
+/** Rule 15: multicast groups send and await no acknowledgements. */
+export function asksForAnswers(state: State, place: Place): boolean {
+  return place.kind === 'private' || definitionOf(state, place.groupId)?.delivery === 'unicast';
 }
 
 /** The calls in which the user is a participant, or which ring at their radio. */
 export function callsOf(state: State, userId: string): LiveCall[] {
-  const { affiliations, privateCallIds } = userOf(state, userId);
-  return [
-    ...affiliations
-      .flatMap((id) => callOn(state, id) ?? [])
-      .filter((call) => setOf(call.participants).has(userId)),
-    ...privateCallIds.flatMap((id) => state.calls.get(id) ?? []),
-  ];
+  const groupCalls = userOf(state, userId).affiliations.flatMap((id) => callOn(state, id) ?? []);
+  return [...groupCalls.filter((call) => call.participants.has(userId)), ...privateCallsOf(state, userId)];
 }
 
 /** Outstanding alerts, oldest first. */

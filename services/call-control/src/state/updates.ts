@@ -1,5 +1,6 @@
-import { groupOf, userOf } from './state.js';
-import type { GroupActivity, LiveCall, State, ToldFlow, UserActivity } from './state.js';
+import type { Place } from './place.js';
+import { groupOf, privateCallOf, userOf } from './state.js';
+import type { Episode, GroupActivity, LiveCall, State, ToldFlow, UserActivity } from './state.js';
 
 type Patch<T> = (value: T) => Partial<T>;
 
@@ -13,9 +14,15 @@ export function updateUser(state: State, userId: string, patch: Patch<UserActivi
   return { ...state, users: state.users.set(userId, { ...user, ...patch(user) }) };
 }
 
-export function updateCall(state: State, callId: string, patch: Patch<LiveCall>): State {
+export function updateCall(state: State, callId: string, patch: Patch<Omit<LiveCall, 'kind'>>): State {
   const call = state.calls.get(callId);
   return call ? { ...state, calls: state.calls.set(callId, { ...call, ...patch(call) }) } : state;
+}
+
+export function setRaised(state: State, place: Place, raised: Episode | null): State {
+  if (place.kind === 'group') return updateGroup(state, place.groupId, () => ({ raised }));
+  const call = privateCallOf(state, place.callId);
+  return call ? { ...state, calls: state.calls.set(call.id, { ...call, raised }) } : state;
 }
 
 export function updateFlow(state: State, flowId: string, patch: Patch<ToldFlow>): State {

@@ -2,6 +2,8 @@
 import type { Acknowledgements, Call, GroupState, Raised, UserState } from '@mcptt/contracts';
 import type { DataOf } from './facts.js';
 import { difference } from './lists.js';
+import type { Place } from './place.js';
+import { listOf, noIds, outside } from './sets.js';
 import {
   alertsWhere,
   audienceAt,
@@ -11,7 +13,6 @@ import {
   userOf,
   type Episode,
   type LiveCall,
-  type Place,
   type State,
 } from './state.js';
 
@@ -29,13 +30,16 @@ function raisedView(episode: Episode | null): Raised | null {
 export function acknowledgementsView(state: State, place: Place): Acknowledgements | undefined {
   const raised = raisedAt(state, place);
   if (!raised) return undefined;
-  const { flowId, acknowledged = [], declined = [] } = raised.answers ?? {};
-  const pending = difference(audienceAt(state, place), [...raised.initiators, ...acknowledged, ...declined]);
+  const { flowId, acknowledged = noIds, declined = noIds } = state.answers.get(raised.episodeId) ?? {};
+  const pending = difference(
+    outside(audienceAt(state, place), acknowledged.union(declined)),
+    raised.initiators,
+  );
   return {
     episodeId: raised.episodeId,
     flowId,
-    acknowledged,
-    declined: difference(declined, acknowledged),
+    acknowledged: listOf(acknowledged),
+    declined: outside(declined, acknowledged),
     pending,
   };
 }
@@ -47,7 +51,7 @@ export function groupView(state: State, groupId: string): GroupState {
     groupId,
     emergency: raised?.type === 'emergency' ? raisedView(raised) : null,
     imminentPeril: raised?.type === 'imminent-peril' ? raisedView(raised) : null,
-    affiliated,
+    affiliated: listOf(affiliated),
     callId,
     alerts: alerts.length > 0 ? alerts : undefined,
   };
@@ -68,21 +72,20 @@ export function userView(state: State, userId: string): UserState {
 /** One who has left is silent at once, although the media service's word on it is still to come. */
 function talkerOf(state: State, call: LiveCall): string | null {
   const talker = state.floors.get(call.id)?.talker;
-  return talker && call.participants.includes(talker) ? talker : null;
+  return talker && call.participants.has(talker) ? talker : null;
 }
 
 export function callView(state: State, call: LiveCall): Call {
-  const { id, groupId, to, type, originator, functionalAlias, participants } = call;
+  const { id, kind, type, originator, functionalAlias, participants } = call;
   return {
     id,
-    kind: groupId ? 'group' : 'private',
-    groupId,
+    kind,
+    ...(kind === 'group' ? { groupId: call.groupId } : { to: call.to }),
     type,
     state: call.established ? 'established' : 'establishing',
     originator,
     functionalAlias,
-    to,
-    participants,
+    participants: listOf(participants),
     talker: talkerOf(state, call),
     raised: raisedView(raisedAt(state, placeOf(call))),
   };

@@ -3,19 +3,20 @@
  * nor a pre-emption waits for another service, and two calls cannot both take the last bearer.
  */
 import { bearerPolicyId, outranks, type CallType } from '@mcptt/contracts';
-import { userOf, type LiveCall, type State } from '../state/state.js';
-import type { Draft } from './draft.js';
+import { traitsOf } from '../../state/call-types.js';
+import { userOf, type LiveCall, type State } from '../../state/state.js';
+import type { Draft } from '../draft.js';
+import { inOrderOfYielding, type Seat } from './call-limits.js';
 import { release } from './leaving.js';
-import { inOrderOfYielding, type Seat } from './seating.js';
 
 function freeBearers(state: State): number {
   const limit = state.capacity.get(bearerPolicyId)?.entry ?? null;
-  return limit === null ? Infinity : state.calls.reduce((free, call) => free - call.members.length, limit);
+  return limit === null ? Infinity : state.calls.reduce((free, call) => free - call.members.size, limit);
 }
 
 /** Only an ordinary call is ever turned away (promise 1). */
 export function lacksBearers(state: State, type: CallType, needed: number): boolean {
-  return type === 'normal' && freeBearers(state) < needed;
+  return !traitsOf[type].isPriority && freeBearers(state) < needed;
 }
 
 /** R-5.7.2.2.1-004. Frees what the call has just taken beyond the limit, as far as lower-ranked calls hold it. */
@@ -26,8 +27,8 @@ export function preempt(draft: Draft, seat: Seat, taken: number): void {
   // Rule 11: a call that carries somebody else in emergency is not cut off for a peril, or for their equal.
   const { state, origin } = draft;
   const rankOf = (call: LiveCall): CallType =>
-    call.type !== 'system' &&
-    call.participants.some((id) => id !== origin.actor && userOf(state, id).emergency)
+    outranks('emergency', call.type) &&
+    call.participants.some((id) => id !== origin.actor && userOf(state, id).emergency !== null)
       ? 'emergency'
       : call.type;
   const ranks = state.calls.map(rankOf);
@@ -37,6 +38,6 @@ export function preempt(draft: Draft, seat: Seat, taken: number): void {
   for (const victim of inOrderOfYielding(lower, rank)) {
     if (wanting <= 0) return;
     release(draft, victim.id, { cause: 'pre-empted', preemptedBy: seat.id });
-    wanting -= victim.members.length;
+    wanting -= victim.members.size;
   }
 }

@@ -7,13 +7,15 @@ import {
   type Outcome,
   type Salvaged,
 } from '@mcptt/contracts';
-import { noTargetGroup, targetGroup } from './admission.js';
-import { affiliateImplicitly, enterLate } from './affiliation.js';
-import { checkMember } from './checks.js';
-import type { Draft } from './draft.js';
-import { recordPress } from './flow.js';
-import { checkAlert, usableParts } from './optional-parts.js';
-import { enterEmergency, recordAlert } from './user-emergency.js';
+import { onGroup } from '../../state/place.js';
+import type { Draft } from '../draft.js';
+import { affiliateImplicitly } from '../steps/affiliating.js';
+import { checkAlert, noTargetGroup, targetGroup } from '../steps/authorisation.js';
+import { checkMember } from '../steps/checks.js';
+import { recordPress } from '../steps/flow.js';
+import { enterLate } from '../steps/joining.js';
+import { usableParts } from '../steps/optional-parts.js';
+import { recordAlert, enterEmergency } from '../steps/user-emergency.js';
 
 const flow = 'emergency-alert';
 
@@ -29,7 +31,7 @@ export function raiseAlert(
 
   const { warnings, ...particulars } = usableParts(draft.state, userId, input);
   const sender = { userId, groupId, ...particulars };
-  recordPress(draft, flow, { groupId }, input.request.initiatedAt);
+  recordPress(draft, flow, onGroup(groupId), input.request.initiatedAt);
   const alertId = recordAlert(draft, { ...stepOf(flow, 'requested'), ...sender, warnings });
   const alert = draft.state.alerts.get(alertId);
   if (!alert) throw new RangeError('the alert was not kept');

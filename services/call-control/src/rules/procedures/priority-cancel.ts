@@ -7,13 +7,14 @@ import {
   type GroupStateType,
   type Outcome,
 } from '@mcptt/contracts';
-import type { DataOf } from '../state/facts.js';
-import { callAt, groupOf, placeOf, raisedAt, type Episode, type Place } from '../state/state.js';
-import { callHasEnded, checkEpisode, checkMember, checkParty, holds } from './checks.js';
-import { dissolveIfDeleted } from './directory.js';
-import type { Draft } from './draft.js';
-import { byDeadline, hurryFlows, recordPress, requestBearers } from './flow.js';
-import { groupStates, privateEmergency, type StateKind } from './state-kinds.js';
+import { groupStates, privateEmergency, stateKindAt, traitsOf } from '../../state/call-types.js';
+import type { DataOf } from '../../state/facts.js';
+import { onGroup, type Place } from '../../state/place.js';
+import { callAt, groupOf, placeOf, raisedAt, type Episode } from '../../state/state.js';
+import type { Draft } from '../draft.js';
+import { callHasEnded, checkEpisode, checkMember, checkParty, holds } from '../steps/checks.js';
+import { byDeadline, hurryFlows, recordPress, requestBearers } from '../steps/flow.js';
+import { dissolveIfDeleted } from './directory-change.js';
 
 export function cancelGroupState(
   draft: Draft,
@@ -24,10 +25,9 @@ export function cancelGroupState(
   const refusal = checkMember(draft.state, groupId, userId);
   if (refusal) return refusal;
   const { raised } = groupOf(draft.state, groupId);
-  const kind = groupStates[type];
   if (raised?.type !== type)
-    return refuse('not-in-progress', `No ${kind.name} is in progress on ${groupId}.`);
-  return cancelState(draft, userId, cancel, { kind, place: { groupId }, raised });
+    return refuse('not-in-progress', `No ${groupStates[type].name} is in progress on ${groupId}.`);
+  return cancelState(draft, userId, cancel, { place: onGroup(groupId), raised });
 }
 
 /** Rule 13. The holder of the permission need not be a party: a private call has no group to be a member of. */
@@ -38,14 +38,14 @@ export function cancelPrivateEmergency(
 ): Outcome<null> {
   const call = draft.state.calls.get(cancel.callId);
   if (!call) return callHasEnded(cancel.callId);
-  if (call.groupId) return refuse('conflict', "This is a group call: cancel its group's emergency instead.");
+  if (call.kind === 'group')
+    return refuse('conflict', "This is a group call: cancel its group's emergency instead.");
   const refusal = holds(draft.state, userId, privateEmergency.cancelPermission)
     ? undefined
     : checkParty(call, userId);
   if (refusal) return refusal;
   if (!call.raised) return refuse('not-in-progress', `No emergency is in progress in call ${call.id}.`);
   return cancelState(draft, userId, cancel, {
-    kind: privateEmergency,
     place: placeOf(call),
     raised: call.raised,
   });
@@ -53,30 +53,24 @@ export function cancelPrivateEmergency(
 
 /** Rules 10 and 13, R-5.7.2.2.2-004. Each is a flow of its own, with a cancel's steps from the third on. */
 export function expireStates(draft: Draft): void {
-  for (const { groupId, callId } of byDeadline(
-    draft.state.timers,
-    (timer) => timer.deadline <= draft.origin.time,
-  )) {
-    const place = { groupId, callId };
+  for (const { place } of byDeadline(draft.state.timers, (timer) => timer.deadline <= draft.origin.time)) {
     const raised = raisedAt(draft.state, place);
     if (!raised) continue;
-    const type = groupId && groupOf(draft.state, groupId).raised?.type;
-    const kind = type ? groupStates[type] : privateEmergency;
     hurryFlows(draft, place);
     draft.within({ correlationid: draft.context.newId() }, () =>
-      endState(draft, { kind, place, raised }, { cause: 'timeout', authority: 'timer', reason: null }),
+      endState(draft, { place, raised }, { cause: 'timeout', authority: 'timer', reason: null }),
     );
   }
 }
 
 interface Target {
-  kind: StateKind;
   place: Place;
   raised: Episode;
 }
 
 function cancelState(draft: Draft, userId: string, cancel: CancelRequest, target: Target): Outcome<null> {
-  const { kind, place, raised } = target;
+  const { place, raised } = target;
+  const kind = stateKindAt(place, raised.type);
   const { name, cancelPermission, cancelFlow: flow } = kind;
   const { reason = null } = cancel;
   const stale = checkEpisode(raised, cancel);
@@ -109,9 +103,10 @@ function cancelState(draft: Draft, userId: string, cancel: CancelRequest, target
       ...about,
       reason,
     });
-    const news = place.groupId
-      ? { call: null, groupState: true }
-      : ({ call: 'changed', groupState: false } as const);
+    const news =
+      place.kind === 'group'
+        ? { call: null, groupState: true }
+        : ({ call: 'changed', groupState: false } as const);
     requestBearers(draft, place, {}, { flow, news, floorRequested: false });
   }
   return accept(null);
@@ -119,11 +114,11 @@ function cancelState(draft: Draft, userId: string, cancel: CancelRequest, target
 
 function endState(
   draft: Draft,
-  { kind, place, raised }: Target,
+  { place, raised }: Target,
   end: Omit<DataOf<'mcptt.group-emergency.ended.v1'>, 'episodeId'>,
 ): void {
-  const flow = kind.cancelFlow;
-  draft.emitAt(place, `mcptt.${kind.episode}.ended.v1`, {
+  const { episode, cancelFlow: flow } = stateKindAt(place, raised.type);
+  draft.emitAt(place, `mcptt.${episode}.ended.v1`, {
     ...stepOf(flow, 'changed'),
     episodeId: raised.episodeId,
     ...end,
@@ -131,10 +126,10 @@ function endState(
 
   // R-5.7.2.2.1-008 and rule 7: the call goes on at normal rank, never at a peril's. A system call keeps its own.
   const call = callAt(draft.state, place);
-  const falls = call && call.type !== 'system';
-  if (falls) draft.emitAt(placeOf(call), 'mcptt.call.downgraded.v1', { type: 'normal' });
+  const falls = call && !traitsOf[call.type].isBroadcast;
+  if (falls) draft.emitIn(call, 'mcptt.call.downgraded.v1', { type: 'normal' });
 
-  const news = { call: falls ? 'downgraded' : null, groupState: place.groupId !== undefined } as const;
+  const news = { call: falls ? 'downgraded' : null, groupState: place.kind === 'group' } as const;
   requestBearers(draft, place, {}, { flow, news, floorRequested: false });
-  if (place.groupId) dissolveIfDeleted(draft, place.groupId);
+  if (place.kind === 'group') dissolveIfDeleted(draft, place.groupId);
 }

@@ -1,11 +1,12 @@
 /** Whether a user has room for one more call, and which calls give way to it. */
 import { callTypes, outranks, refuse, type CallType, type Obstacle, type Refusal } from '@mcptt/contracts';
-import { callsOf, profileOf, userOf, type LiveCall, type State } from '../state/state.js';
-import type { Draft } from './draft.js';
+import { traitsOf } from '../../state/call-types.js';
+import { callsOf, profileOf, userOf, type LiveCall, type State } from '../../state/state.js';
+import type { Draft } from '../draft.js';
 import { dismiss, release } from './leaving.js';
 
 /** A call, which may not have started yet or may be about to rise. */
-export type Seat = Pick<LiveCall, 'id' | 'type' | 'groupId'>;
+export type Seat = Pick<LiveCall, 'id' | 'type' | 'kind'>;
 
 /** Rule 1: the lowest rank gives way first, and within a rank the newest call. */
 export function inOrderOfYielding(
@@ -35,7 +36,7 @@ function surplus(state: State, seat: Seat, userId: string): { count: number; low
 /** Rule 16 (10.6.2.6.1.1 step 8). The strictest of the member's active aliases holds. */
 export function hasEnoughEmergencies(state: State, seat: Seat, userId: string): boolean {
   const isEmergencyGroupCall = (call: Seat): boolean =>
-    call.type === 'emergency' && call.groupId !== undefined;
+    traitsOf[call.type].isEmergency && call.kind === 'group';
   if (!isEmergencyGroupCall(seat)) return false;
   return userOf(state, userId).aliases.some((alias) => {
     const limit = state.aliases.get(alias)?.entry?.maxParallelEmergencyCalls;
@@ -46,8 +47,7 @@ export function hasEnoughEmergencies(state: State, seat: Seat, userId: string): 
 export function obstacleTo(state: State, seat: Seat, userId: string): Obstacle | undefined {
   if (hasEnoughEmergencies(state, seat, userId)) return 'parallel-emergency-calls';
   const over = surplus(state, seat, userId);
-  // Rule 11: a peril takes nobody who is in emergency away from their call.
-  const held = seat.type === 'imminent-peril' && userOf(state, userId).emergency !== null;
+  const held = traitsOf[seat.type].yieldsToUserInEmergency && userOf(state, userId).emergency !== null;
   return over && (held || over.lower.length < over.count) ? 'simultaneous-calls' : undefined;
 }
 
@@ -69,7 +69,7 @@ export function sortOut(
 
 /** Draws those who are at their limit out of as many lower-ranked calls as it takes (R-5.7.2.2.1-004). */
 export function drawOut(draft: Draft, seat: Seat, userIds: string[]): void {
-  if (seat.type === 'normal') return;
+  if (!traitsOf[seat.type].isPriority) return;
   const leavers = new Map<LiveCall, string[]>();
   for (const userId of userIds) {
     const over = surplus(draft.state, seat, userId);
@@ -79,7 +79,7 @@ export function drawOut(draft: Draft, seat: Seat, userIds: string[]): void {
   }
   const why = { cause: 'pre-empted', preemptedBy: seat.id } as const;
   for (const [call, leaving] of leavers) {
-    if (call.groupId) dismiss(draft, call.id, leaving, why);
+    if (call.kind === 'group') dismiss(draft, call.id, leaving, why);
     else release(draft, call.id, why);
   }
 }

@@ -8,8 +8,8 @@ import {
   type Outcome,
   type Refusal,
 } from '@mcptt/contracts';
-import type { DataOf } from '../state/facts.js';
-import type { Draft } from './draft.js';
+import type { DataOf } from '../../state/facts.js';
+import type { Draft } from '../draft.js';
 
 export function activateAlias(
   draft: Draft,

@@ -1,15 +1,15 @@
 /** Which answers a call waits for before it is confirmed: its conditions to proceed (TS 24.379 6.3.3.3). */
 import { defaultAckTimeoutMs, type Conditions, type Remainder } from '@mcptt/contracts';
-import { difference } from '../state/lists.js';
 import {
   definitionOf,
   hasBearers,
   isAffiliated,
   profileOf,
+  type GroupCall,
   type LiveCall,
   type State,
-} from '../state/state.js';
-import type { Draft } from './draft.js';
+} from '../../state/state.js';
+import type { Draft } from '../draft.js';
 
 export function conditionsFor(
   draft: Draft,
@@ -17,7 +17,7 @@ export function conditionsFor(
   told: string[],
   { news, floorRequested }: Remainder,
 ): Conditions | undefined {
-  if (!call.groupId) {
+  if (call.kind === 'private') {
     if (news.call !== 'started' && news.call !== 'upgraded') return undefined;
     const ringMs = profileOf(draft.state, call.originator)?.answerTimeoutMs ?? defaultAckTimeoutMs;
     // A person answers a call, but a radio acknowledges an upgrade by itself.
@@ -36,11 +36,11 @@ export function conditionsFor(
   return areMet(draft.state, call, conditions) ? undefined : conditions;
 }
 
-/** In a group call. A required member counts only while affiliated, and the originator is not an answer. */
-export function areMet(state: State, call: LiveCall, { required, minimum }: Conditions): boolean {
-  const absent = required.length > 0 ? difference(required, call.participants) : [];
+/** A required member counts only while affiliated, and the originator is not an answer. */
+export function areMet(state: State, call: GroupCall, { required, minimum }: Conditions): boolean {
+  const { groupId, participants, originator } = call;
   return (
-    call.participants.length - Number(call.participants.includes(call.originator)) >= minimum &&
-    !absent.some((userId) => isAffiliated(state, call.groupId ?? '', userId))
+    participants.size - Number(participants.has(originator)) >= minimum &&
+    required.every((userId) => participants.has(userId) || !isAffiliated(state, groupId, userId))
   );
 }

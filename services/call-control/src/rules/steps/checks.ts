@@ -1,6 +1,7 @@
 /** Each check gives the refusal, or nothing if the request may go on. */
 import { refuse, type CancelRequest, type Permission, type Refusal } from '@mcptt/contracts';
-import { definitionOf, isAffiliated, isMember, profileOf, type Episode, type State } from '../state/state.js';
+import { definitionOf, isAffiliated, isMember, profileOf } from '../../state/state.js';
+import type { Episode, LiveCall, State } from '../../state/state.js';
 
 export function holds(state: State, userId: string, permission: Permission): boolean {
   return profileOf(state, userId)?.permissions.includes(permission) ?? false;
@@ -31,6 +32,11 @@ export function checkPermission(state: State, userId: string, permission: Permis
 export function checkParty(call: { originator: string; to?: string }, userId: string): Refusal | undefined {
   if (userId === call.originator || userId === call.to) return undefined;
   return refuse('not-authorised', `${userId} is not a party to this private call.`);
+}
+
+/** Who may come into a call: its group's affiliated members, or its parties. */
+export function checkEntitled(state: State, call: LiveCall, userId: string): Refusal | undefined {
+  return call.kind === 'group' ? checkAffiliated(state, call.groupId, userId) : checkParty(call, userId);
 }
 
 export function callHasEnded(callId: string): Refusal {

@@ -1,12 +1,13 @@
 /** Every procedure's last step, the media plane; and the floor, as the media service reports it. */
 import { accept, refuse, stepOf, type FloorReport, type MediaOutcome, type Outcome } from '@mcptt/contracts';
-import { livelinessOf } from '../state/media-call.js';
-import type { MediaWait, State } from '../state/state.js';
-import { callHasEnded, checkAffiliated, checkParty } from './checks.js';
-import type { Draft } from './draft.js';
-import { byDeadline } from './flow.js';
-import { release } from './leaving.js';
-import { joinCall } from './participation.js';
+import { livelinessOf } from '../../state/media-call.js';
+import { placeNamedBy } from '../../state/place.js';
+import type { MediaWait, State } from '../../state/state.js';
+import type { Draft } from '../draft.js';
+import { callHasEnded, checkEntitled } from '../steps/checks.js';
+import { byDeadline } from '../steps/flow.js';
+import { release } from '../steps/leaving.js';
+import { joinCall } from './call-join.js';
 
 export function withoutMedia(floorRequested: boolean): MediaOutcome {
   return { media: false, floor: floorRequested ? { result: 'unavailable' } : undefined };
@@ -28,7 +29,9 @@ export function takeMediaOutcome(draft: Draft, flowId: string, outcome: MediaOut
   const [confirmed, unconfirmed] = [mediaWaits.get(flowId), pending.get(flowId) ?? waiting.get(flowId)];
   if (confirmed) report(draft, confirmed, outcome);
   else if (unconfirmed)
-    draft.within(unconfirmed.origin, () => draft.emitAt(unconfirmed, 'mcptt.media.opened.v1', outcome));
+    draft.within(unconfirmed.origin, () =>
+      draft.emitAt(unconfirmed.place, 'mcptt.media.opened.v1', { callId: unconfirmed.callId, ...outcome }),
+    );
 }
 
 export function expireMediaWaits(draft: Draft): void {
@@ -39,7 +42,11 @@ export function expireMediaWaits(draft: Draft): void {
 
 function report(draft: Draft, wait: MediaWait, outcome: MediaOutcome): void {
   draft.within(wait.origin, () =>
-    draft.emitAt(wait, 'mcptt.media.reported.v1', { ...stepOf(wait.flow, 'media'), ...outcome }),
+    draft.emitAt(wait.place, 'mcptt.media.reported.v1', {
+      ...stepOf(wait.flow, 'media'),
+      callId: wait.callId,
+      ...outcome,
+    }),
   );
 }
 
@@ -47,18 +54,19 @@ function report(draft: Draft, wait: MediaWait, outcome: MediaOutcome): void {
 export function enterMedia(draft: Draft, userId: string, callId: string, orJoin: boolean): Outcome<null> {
   const call = draft.state.calls.get(callId);
   if (!call) return callHasEnded(callId);
-  if (call.participants.includes(userId)) return accept(null);
-  if (call.members.includes(userId)) return orJoin ? joinCall(draft, userId, callId) : accept(null);
-  const refusal = call.groupId
-    ? checkAffiliated(draft.state, call.groupId, userId)
-    : checkParty(call, userId);
-  return refusal ?? refuse('not-authorised', `${userId} is not in this call: join it first.`);
+  if (call.participants.has(userId)) return accept(null);
+  if (call.members.has(userId)) return orJoin ? joinCall(draft, userId, callId) : accept(null);
+  return (
+    checkEntitled(draft.state, call, userId) ??
+    refuse('not-authorised', `${userId} is not in this call: join it first.`)
+  );
 }
 
 /** A call's floor events share its id as their flow, so that they can be read together. */
 export function recordFloor(draft: Draft, report: FloorReport): void {
   const { callId, term, at } = report;
   const call = draft.state.calls.get(callId);
+  const place = placeNamedBy(report);
   const as = (actor: string | undefined, steps: () => void): void =>
     draft.within({ correlationid: callId, actor }, steps);
 
@@ -66,18 +74,20 @@ export function recordFloor(draft: Draft, report: FloorReport): void {
     case 'granted': {
       const { userId, overrides } = report;
       return as(userId, () =>
-        draft.emitAt(report, 'mcptt.floor.granted.v1', { at, term, userId, overrides }),
+        draft.emitAt(place, 'mcptt.floor.granted.v1', { callId, at, term, userId, overrides }),
       );
     }
     case 'revoked': {
       const { userId, cause } = report;
-      return as(report.by, () => draft.emitAt(report, 'mcptt.floor.revoked.v1', { at, term, userId, cause }));
+      return as(report.by, () =>
+        draft.emitAt(place, 'mcptt.floor.revoked.v1', { callId, at, term, userId, cause }),
+      );
     }
     case 'idle': {
       const { userId = draft.state.floors.get(callId)?.talker, cause } = report;
       if (!userId) return;
       return as(cause === 'released' ? userId : undefined, () =>
-        draft.emitAt(report, 'mcptt.floor.idle.v1', { at, term, userId, cause }),
+        draft.emitAt(place, 'mcptt.floor.idle.v1', { callId, at, term, userId, cause }),
       );
     }
     case 'hang-time-over': {

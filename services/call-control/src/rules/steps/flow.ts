@@ -1,11 +1,12 @@
 /** The steps that all procedures share: the bearer step, telling members, and confirming. */
 import { stepOf, type FlowName, type Remainder } from '@mcptt/contracts';
 import type { Map as Table } from 'immutable';
-import { without } from '../state/lists.js';
-import { audienceAt, callAt, definitionOf, hasBearers, placeOf, subjectOf } from '../state/state.js';
-import type { Place, WaitingFlow } from '../state/state.js';
-import { conditionsFor } from './conditions.js';
-import type { Draft } from './draft.js';
+import { without } from '../../state/lists.js';
+import { isSamePlace, type Place } from '../../state/place.js';
+import { listOf } from '../../state/sets.js';
+import { asksForAnswers, audienceAt, callAt, hasBearers, type WaitingFlow } from '../../state/state.js';
+import type { Draft } from '../draft.js';
+import { conditionsFor } from './conditions-to-proceed.js';
 
 interface BearerChange {
   admit?: string[];
@@ -13,15 +14,9 @@ interface BearerChange {
 }
 
 /** Step 1 happens on the device, so it is recorded only if the device reports it. */
-export function recordPress(
-  draft: Draft,
-  flow: FlowName,
-  place: Place,
-  deviceTime?: string,
-  subject = subjectOf(place),
-): void {
+export function recordPress(draft: Draft, flow: FlowName, place: Place, deviceTime?: string): void {
   if (deviceTime)
-    draft.emit('mcptt.flow.initiated.v1', subject, { ...stepOf(flow, 'initiated'), ...place, deviceTime });
+    draft.emitAt(place, 'mcptt.flow.initiated.v1', { ...stepOf(flow, 'initiated'), deviceTime });
 }
 
 /**
@@ -41,13 +36,13 @@ export function requestBearers(
   }
   const { admit = [], release = [] } = change;
   const wait = remainder && { wait: { ...remainder, deadline: draft.after(draft.context.bearerWaitMs) } };
-  draft.emitAt(placeOf(call), 'mcptt.bearers.requested.v1', { level: call.type, admit, release, ...wait });
+  draft.emitIn(call, 'mcptt.bearers.requested.v1', { level: call.type, admit, release, ...wait });
 }
 
 /** Bearer policy has answered. A verdict that comes after the flow went on changes nothing. */
 export function takeVerdict(draft: Draft, flowId: string, verdictId: string): void {
   const flow = draft.state.waiting.get(flowId);
-  if (flow) draft.within({ ...flow.origin, causationid: verdictId }, () => goOn(draft, flow, flow));
+  if (flow) draft.within({ ...flow.origin, causationid: verdictId }, () => goOn(draft, flow.place, flow));
 }
 
 /** Promise 1: bearer policy delays a call by a bounded time at most. */
@@ -57,7 +52,7 @@ export function expireWaits(draft: Draft): void {
 
 /** Before a change that would make their news stale, the flows waiting there tell it. Members miss no change. */
 export function hurryFlows(draft: Draft, place: Place): void {
-  goOnWithoutVerdict(draft, 'overtaken', (flow) => subjectOf(flow) === subjectOf(place));
+  goOnWithoutVerdict(draft, 'overtaken', (flow) => isSamePlace(flow.place, place));
 }
 
 /** The order of a table differs between copies; a decision must not. */
@@ -80,8 +75,9 @@ function goOnWithoutVerdict(
 ): void {
   for (const flow of byDeadline(draft.state.waiting, pick)) {
     draft.within(flow.origin, () => {
-      draft.emitAt(flow, 'mcptt.bearers.unconfirmed.v1', { ...stepOf(flow.flow, 'bearers'), cause });
-      goOn(draft, flow, flow);
+      const unconfirmed = { ...stepOf(flow.flow, 'bearers'), callId: flow.callId, cause };
+      draft.emitAt(flow.place, 'mcptt.bearers.unconfirmed.v1', unconfirmed);
+      goOn(draft, flow.place, flow);
     });
   }
 }
@@ -95,21 +91,19 @@ function goOn(draft: Draft, place: Place, remainder: Remainder): void {
 /** Commencement step 6, upgrade step 4, cancel steps 4 and 5, private call step 3. */
 export function tell(draft: Draft, place: Place, remainder: Remainder): void {
   const { flow, news } = remainder;
-  const { groupId } = place;
   const call = callAt(draft.state, place);
   const audience = audienceAt(draft.state, place);
 
   const resolved = stepOf(flow, 'resolved');
-  if (groupId && resolved.step) {
-    draft.emit('mcptt.members.resolved.v1', groupId, { ...resolved, groupId, affiliated: audience.length });
-  }
+  if (place.kind === 'group' && resolved.step)
+    draft.emitAt(place, 'mcptt.members.resolved.v1', { ...resolved, affiliated: audience.size });
 
-  // Rule 15: multicast groups send and await no acknowledgements.
-  const acknowledge = !groupId || definitionOf(draft.state, groupId)?.delivery === 'unicast';
-  const members = without(audience, draft.origin.actor ?? '');
+  const acknowledge = asksForAnswers(draft.state, place);
+  const { actor } = draft.origin;
+  const members = actor ? without(listOf(audience), actor) : listOf(audience);
   const conditions = call && acknowledge ? conditionsFor(draft, call, members, remainder) : undefined;
-  const told = { ...stepOf(flow, 'told'), flow, news, members, acknowledge, conditions };
-  draft.emitAt({ groupId, callId: call?.id }, 'mcptt.members.told.v1', told);
+  const told = { ...stepOf(flow, 'told'), callId: call?.id, flow, news, members, acknowledge, conditions };
+  draft.emitAt(place, 'mcptt.members.told.v1', told);
 }
 
 /** A flow's last steps. `unanswered` names those without whom it goes on. */
@@ -124,11 +118,16 @@ export function confirm(draft: Draft, place: Place, remainder: Remainder, unansw
       ? { deadline: draft.after(draft.context.mediaWaitMs), floorRequested }
       : undefined;
 
-  const where = call ? placeOf(call) : place;
-  const confirmed = { ...stepOf(flow, 'confirmed'), mediaWait };
+  const callId = call?.id;
+  const confirmed = { ...stepOf(flow, 'confirmed'), callId, mediaWait };
   if (call && news.call === 'started')
-    draft.emitAt(where, 'mcptt.call.established.v1', { ...confirmed, unanswered });
-  else draft.emitAt(where, 'mcptt.flow.confirmed.v1', confirmed);
+    draft.emitAt(place, 'mcptt.call.established.v1', { ...confirmed, unanswered });
+  else draft.emitAt(place, 'mcptt.flow.confirmed.v1', confirmed);
   if (outcome)
-    draft.emitAt(where, 'mcptt.media.reported.v1', { ...media, media: outcome.media, floor: outcome.floor });
+    draft.emitAt(place, 'mcptt.media.reported.v1', {
+      ...media,
+      callId,
+      media: outcome.media,
+      floor: outcome.floor,
+    });
 }

@@ -1,14 +1,8 @@
 /** Rule 14: what cannot be used is dropped with a warning, and the request proceeds. */
-import {
-  refuse,
-  type CallRequest,
-  type Particulars,
-  type Refusal,
-  type Salvaged,
-  type Warning,
-} from '@mcptt/contracts';
-import { definitionOf, profileOf, userOf, type State } from '../state/state.js';
-import { checkPermission } from './checks.js';
+import type { CallRequest, Particulars, Salvaged, Warning } from '@mcptt/contracts';
+import { traitsOf } from '../../state/call-types.js';
+import { profileOf, userOf, type State } from '../../state/state.js';
+import { checkAlert } from './authorisation.js';
 
 export interface UsableParts extends Particulars {
   warnings: Warning[];
@@ -28,15 +22,6 @@ export function usableParts(
   return { location, warnings: [...warnings, { code: 'alias-not-active', detail }] };
 }
 
-/** TS 24.379 6.3.3.1.13.1. */
-export function checkAlert(state: State, userId: string, groupId: string | undefined): Refusal | undefined {
-  const barred = groupId && !definitionOf(state, groupId)?.allowAlert;
-  return (
-    checkPermission(state, userId, 'alert') ??
-    (barred ? refuse('not-authorised', `${groupId} does not allow alerts.`) : undefined)
-  );
-}
-
 /** With whether an alert goes with the call: if asked for, or by the profile unless the request says no. */
 export function usableCallParts(
   state: State,
@@ -45,7 +30,7 @@ export function usableCallParts(
   input: Salvaged<CallRequest>,
 ): UsableParts & { alert: boolean } {
   const parts = usableParts(state, userId, input);
-  const isEmergency = input.request.type === 'emergency';
+  const { isEmergency } = traitsOf[input.request.type];
   const { alert = isEmergency && profileOf(state, userId)?.alertOnEmergency } = input.request;
   if (!alert) return { ...parts, alert: false };
 

@@ -1,11 +1,11 @@
 /** Rule 17: directory changes apply at once to live calls. They never end a state or rewrite its initiators. */
 import { bearerPolicyId, memberIds, type FunctionalAlias, type Group, type User } from '@mcptt/contracts';
-import { difference } from '../state/lists.js';
-import { definitionOf, groupOf, userOf } from '../state/state.js';
-import { endAffiliations } from './affiliation.js';
-import { endActivation } from './alias.js';
-import type { Draft } from './draft.js';
-import { release } from './leaving.js';
+import { difference } from '../../state/lists.js';
+import { definitionOf, groupOf, userOf } from '../../state/state.js';
+import type { Draft } from '../draft.js';
+import { endAffiliations } from '../steps/affiliating.js';
+import { release } from '../steps/leaving.js';
+import { endActivation } from './functional-alias.js';
 
 export function applyUser(draft: Draft, userId: string, revision: number, user: User | null): void {
   if (revision <= (draft.state.profiles.get(userId)?.revision ?? 0)) return;
@@ -66,7 +66,8 @@ export function dissolveIfDeleted(draft: Draft, groupId: string): void {
 }
 
 function redefine(draft: Draft, groupId: string, revision: number, group: Group | null): void {
-  if (!group) release(draft, groupOf(draft.state, groupId).callId ?? '', { cause: 'group-deleted' });
+  const { callId } = groupOf(draft.state, groupId);
+  if (!group && callId) release(draft, callId, { cause: 'group-deleted' });
   const removed = difference(memberIds(definitionOf(draft.state, groupId)), memberIds(group));
   endAffiliations(draft, groupId, removed, 'removed-from-group');
   draft.emit('mcptt.directory.group-applied.v1', groupId, { groupId, revision, group });

@@ -2,10 +2,10 @@
 import { createHash } from 'node:crypto';
 import { accept, priorityRights, refuse } from '@mcptt/contracts';
 import type { OffNetworkProfile, OffNetworkRecord, Outcome, Permission } from '@mcptt/contracts';
-import { offNetworkEpisode } from '../state/off-network.js';
-import { definitionOf, profileOf, userOf, type State } from '../state/state.js';
-import { checkMember, holds } from './checks.js';
-import type { Draft } from './draft.js';
+import { offNetworkEpisode } from '../../state/off-network.js';
+import { definitionOf, profileOf, userOf, type State } from '../../state/state.js';
+import { checkMember, holds } from '../steps/checks.js';
+import type { Draft } from '../draft.js';
 
 const digest = (...parts: unknown[]): Buffer => createHash('sha256').update(JSON.stringify(parts)).digest();
 

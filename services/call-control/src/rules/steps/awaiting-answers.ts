@@ -1,8 +1,10 @@
 /** What becomes of a flow that waits for answers, when they come and when they do not. */
-import { difference } from '../state/lists.js';
-import { audienceAt, hasBearers, placeOf, type LiveCall, type PendingFlow } from '../state/state.js';
-import { areMet } from './conditions.js';
-import type { Draft } from './draft.js';
+import { traitsOf } from '../../state/call-types.js';
+import { difference } from '../../state/lists.js';
+import { listOf, outside } from '../../state/sets.js';
+import { audienceAt, hasBearers, placeOf, type LiveCall, type PendingFlow } from '../../state/state.js';
+import { areMet } from './conditions-to-proceed.js';
+import type { Draft } from '../draft.js';
 import { byDeadline, confirm, requestBearers } from './flow.js';
 import { release } from './leaving.js';
 
@@ -11,10 +13,11 @@ export function proceedIfAnswered(draft: Draft, callId: string): void {
   for (const flow of byDeadline(draft.state.pending, (pending) => pending.callId === callId)) {
     const call = draft.state.calls.get(callId);
     if (!call) return;
-    const allAnswered = draft.state.flows.get(flow.origin.correlationid)?.awaiting.length === 0;
-    const ready = call.groupId
-      ? allAnswered || areMet(draft.state, call, flow)
-      : hasBearers(call) && (allAnswered || !call.established);
+    const allAnswered = draft.state.flows.get(flow.origin.correlationid)?.awaiting.size === 0;
+    const ready =
+      call.kind === 'group'
+        ? allAnswered || areMet(draft.state, call, flow)
+        : hasBearers(call) && (allAnswered || !call.established);
     if (ready) settle(draft, call, flow);
   }
 }
@@ -28,10 +31,8 @@ export function expireConditions(draft: Draft): void {
       draft.within({ correlationid }, () => release(draft, call.id, { cause: 'no-answer' }));
       continue;
     }
-    for (const userId of call.groupId ? [] : flow.required) {
-      draft.within({ correlationid }, () =>
-        draft.emitAt(placeOf(call), 'mcptt.member.silent.v1', { userId }),
-      );
+    for (const userId of call.kind === 'group' ? [] : flow.required) {
+      draft.within({ correlationid }, () => draft.emitIn(call, 'mcptt.member.silent.v1', { userId }));
     }
     settle(draft, call, flow);
   }
@@ -40,9 +41,9 @@ export function expireConditions(draft: Draft): void {
 function settle(draft: Draft, call: LiveCall, pending: PendingFlow): void {
   const { flow, news, floorRequested, origin } = pending;
   const place = placeOf(call);
-  if (!call.groupId) {
+  if (call.kind === 'private') {
     // 10.11.3.1.1 and 10.11.3.2.1 step 6: both parties' bearers, after the acknowledgement.
-    const change = { admit: call.established ? [] : call.members };
+    const change = { admit: call.established ? [] : listOf(call.members) };
     return draft.within(origin, () =>
       requestBearers(draft, place, change, { flow, news, floorRequested, told: true }),
     );
@@ -50,11 +51,11 @@ function settle(draft: Draft, call: LiveCall, pending: PendingFlow): void {
   if (areMet(draft.state, call, pending)) return draft.within(origin, () => confirm(draft, place, pending));
 
   // Required members first, for a notification may not have room for all.
-  const absent = difference(audienceAt(draft.state, place), call.participants);
+  const absent = outside(audienceAt(draft.state, place), call.participants);
   const others = difference(absent, pending.required);
   const unanswered = [...difference(absent, others), ...others];
   // Promise 1: a priority call goes on, whoever is missing. An ordinary one is abandoned (TS 24.379 6.3.3.3).
-  if (call.type !== 'normal' || flow !== 'group-call')
+  if (traitsOf[call.type].isPriority || flow !== 'group-call')
     return draft.within(origin, () => confirm(draft, place, pending, unanswered));
   const { correlationid } = origin;
   draft.within({ correlationid }, () => release(draft, call.id, { cause: 'conditions-not-met', unanswered }));
