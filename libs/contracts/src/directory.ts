@@ -37,6 +37,9 @@ export const defaultAckTimeoutMs = 5_000;
 /** T4 and T2 (TS 24.380 11.1.3). A private call always has these. */
 export const defaultFloorTimes = { hangTimeMs: 30_000, maxTalkMs: 30_000 };
 
+/** How long a raise waits for a person's answer, if its group does not say. A private call always has this. */
+export const defaultEscalateAfterMs = 10_000;
+
 const userFields = {
   displayName: Text.nullable().default(null),
   priority: z.int().min(0).max(255).default(0),
@@ -85,10 +88,27 @@ const groupFields = {
   multicastAddress: MulticastAddress.nullable()
     .default(null)
     .meta({ description: 'Off-network. Unset: one derived from its id.' }),
+  escalateAfterMs: DurationMs.nullable()
+    .default(defaultEscalateAfterMs)
+    .meta({ description: 'A raise that no person has answered by then is escalated. Null: never.' }),
+  escalationGroup: Id.nullable()
+    .default(null)
+    .meta({ description: 'Its members are told of an unanswered raise, besides the monitors.' }),
+  autoAffiliate: z.boolean().default(false).meta({ description: 'A member is affiliated by being one.' }),
 };
 export const GroupInput = z.strictObject({ ...readBack, ...groupFields });
 export const Group = z.object({ id: z.string(), ...groupFields }).meta({ id: 'Group' });
 export type Group = z.infer<typeof Group>;
+
+type AddedLater = 'escalateAfterMs' | 'escalationGroup' | 'autoAffiliate';
+
+/** A group as an event holds it. One that release 0.1.0 stored lacks the later fields. */
+export type StoredGroup = Omit<Group, AddedLater> & Partial<Pick<Group, AddedLater>>;
+
+export function withGroupDefaults(group: StoredGroup): Group {
+  const { escalateAfterMs = defaultEscalateAfterMs, escalationGroup = null, autoAffiliate = false } = group;
+  return { ...group, escalateAfterMs, escalationGroup, autoAffiliate };
+}
 
 /** TS 24.484 8.4: a name such as "incident commander", which its users take in turn or share. */
 const aliasFields = {
