@@ -1,6 +1,8 @@
 import type {
   Acknowledgements,
+  AcknowledgementsOf,
   AlertRequest,
+  Location,
   Names,
   AlertResult,
   Checked,
@@ -169,6 +171,10 @@ export class Client extends Http {
     return this.call('DELETE', path`/v1/functional-aliases/${alias}/activations/${userId}`);
   }
 
+  reportLocation(userId: string, location: Location): Promise<undefined> {
+    return this.call('PUT', path`/v1/users/${userId}/location`, location);
+  }
+
   registerDevice(userId: string, device: Device): Promise<undefined> {
     return this.call('PUT', path`/v1/users/${userId}/device`, device);
   }
@@ -250,12 +256,10 @@ export class Client extends Http {
     return this.get(path`/v1/groups/${groupId}/state`);
   }
 
-  acknowledgements(place: { groupId: string } | { callId: string }): Promise<Acknowledgements> {
-    return this.get(
-      'groupId' in place
-        ? path`/v1/groups/${place.groupId}/acknowledgements`
-        : path`/v1/calls/${place.callId}/acknowledgements`,
-    );
+  acknowledgements(of: AcknowledgementsOf): Promise<Acknowledgements> {
+    if ('flowId' in of) return this.get(path`/v1/flows/${of.flowId}/acknowledgements`);
+    if ('groupId' in of) return this.get(path`/v1/groups/${of.groupId}/acknowledgements`);
+    return this.get(path`/v1/calls/${of.callId}/acknowledgements`);
   }
 
   names(ids: string[]): Promise<Names> {

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { Contact, Location } from './location.js';
 
 /** Lowest rank first (rule 1). */
 export const callTypes = ['normal', 'imminent-peril', 'emergency', 'system'] as const;
@@ -17,17 +18,42 @@ export const Ids = z.array(z.string());
 export const Warning = z.object({ code: z.string(), detail: z.string() }).meta({ id: 'Warning' });
 export type Warning = z.infer<typeof Warning>;
 
-export const Location = z
-  .object({
-    latitude: z.number().min(-90).max(90),
-    longitude: z.number().min(-180).max(180),
-  })
-  .meta({ id: 'Location' });
-export type Location = z.infer<typeof Location>;
-
 /** What a user may add to a request, and members are shown. */
 export const particulars = { functionalAlias: z.string().optional(), location: Location.optional() };
 export type Particulars = z.infer<z.ZodObject<typeof particulars>>;
+
+export const RaiseType = z.enum(['imminent-peril', 'emergency', 'alert']);
+export type RaiseType = z.infer<typeof RaiseType>;
+
+const answered = {
+  acknowledgedBy: z.string().optional().meta({ description: 'The first person who answered the raise.' }),
+  unansweredAt: z
+    .string()
+    .optional()
+    .meta({ description: 'When it was escalated, for as long as no person has answered.' }),
+};
+
+export const Raise = z
+  .object({
+    flowId: z.string(),
+    type: RaiseType,
+    episodeId: z.string().meta({ description: 'Of its emergency or peril, or else of its alert.' }),
+    userId: z.string(),
+    groupId: z.string().optional(),
+    callId: z.string().optional().meta({ description: 'In a private call.' }),
+    to: z.string().optional().meta({ description: 'The other party of that call.' }),
+    raisedAt: z.string(),
+    ...particulars,
+    ...answered,
+  })
+  .meta({ id: 'Raise', description: 'One permitted press of a button.' });
+export type Raise = z.infer<typeof Raise>;
+
+const latestRaise = {
+  flowId: z.string().meta({ description: 'Of its latest raise: acknowledge this, and cancel with it.' }),
+  lastRaisedAt: z.string(),
+  ...answered,
+};
 
 export const Raised = z
   .object({
@@ -40,7 +66,9 @@ export const Raised = z
     others: z
       .array(z.object({ userId: z.string(), ...particulars }))
       .optional()
-      .meta({ description: 'The further initiators who gave an alias or a location.' }),
+      .meta({ description: 'The others who raised it, if their alias or location is known.' }),
+    lastRaisedBy: z.string(),
+    ...latestRaise,
   })
   .meta({ id: 'Raised' });
 export type Raised = z.infer<typeof Raised>;
@@ -53,6 +81,7 @@ export const Alert = z
     to: z.string().optional().meta({ description: 'The other party, for an alert inside a private call.' }),
     since: z.string(),
     ...particulars,
+    ...latestRaise,
   })
   .meta({ id: 'Alert' });
 export type Alert = z.infer<typeof Alert>;
@@ -70,6 +99,7 @@ export const CallEndCause = z.enum([
   'conditions-not-met',
   'pre-empted',
   'idle',
+  'permission',
 ]);
 export type CallEndCause = z.infer<typeof CallEndCause>;
 
@@ -111,6 +141,8 @@ export const UserState = z
     affiliations: Ids,
     selectedGroup: z.string().nullable(),
     functionalAliases: Ids,
+    contact: Contact.optional().meta({ description: 'Absent while it is unknown.' }),
+    location: Location.optional(),
   })
   .meta({ id: 'UserState' });
 export type UserState = z.infer<typeof UserState>;
@@ -138,17 +170,14 @@ export type GroupCancelResult = z.infer<typeof GroupCancelResult>;
 export const UserCancelResult = z.object({ flowId: z.string(), state: UserState });
 export type UserCancelResult = z.infer<typeof UserCancelResult>;
 
-/** Who has answered an emergency or peril in progress: by acknowledging any of its flows, or by joining its call. */
+/** Who has answered a raise: by acknowledging it or a later one, or by joining its call. */
 export const Acknowledgements = z.object({
   episodeId: z.string(),
-  flowId: z
-    .string()
-    .optional()
-    .meta({ description: 'Its latest flow that asks for an answer. A multicast group has none.' }),
+  flowId: z.string().optional().meta({ description: 'The flow to acknowledge. A multicast group has none.' }),
   acknowledged: Ids,
   declined: Ids,
-  pending: Ids.meta({
-    description: 'The other affiliated members, or the other party; but for its initiators.',
-  }),
+  pending: Ids.meta({ description: 'The other affiliated members, or the other party; but for its sender.' }),
+  automatic: Ids.meta({ description: 'Those of `acknowledged` for whom no person is known to have acted.' }),
+  raisedBy: z.string(),
 });
 export type Acknowledgements = z.infer<typeof Acknowledgements>;

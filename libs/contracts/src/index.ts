@@ -12,6 +12,7 @@ export * from './events/flows.js';
 export * from './events/refusals.js';
 export * from './evidence.js';
 export * from './input.js';
+export * from './location.js';
 export * from './media.js';
 export * from './notifications.js';
 export * from './off-network.js';

@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import { seesAll, type Caller } from './caller.js';
-import { Alert, Call, GroupState, Ids, UserState } from './calls.js';
+import { Alert, Call, GroupState, Ids, Raise, RaiseType, UserState } from './calls.js';
 import { limits } from './input.js';
+import { Contact, Location } from './location.js';
 import { OpenOffNetwork } from './off-network.js';
 
 export const notificationTypes = [
@@ -26,6 +27,12 @@ export const notificationTypes = [
   'affiliation.changed',
   'off-network.open',
   'off-network.ended',
+  'raise.repeated',
+  'raise.acknowledged',
+  'raise.unanswered',
+  'raise.refused',
+  'user.location-changed',
+  'user.contact-changed',
 ] as const;
 export type NotificationType = (typeof notificationTypes)[number];
 
@@ -44,11 +51,23 @@ export const Notification = z
     userId: z
       .string()
       .optional()
-      .meta({ description: 'The member who left, whose affiliation changed, or who has or had the floor.' }),
+      .meta({ description: 'Whom it is about, such as who raised, who left, or who has or had the floor.' }),
     call: Call.optional(),
     state: z.union([GroupState, UserState]).optional(),
     alert: Alert.optional(),
     offNetwork: OpenOffNetwork.optional(),
+    raise: Raise.optional(),
+    refused: z
+      .object({
+        type: RaiseType,
+        to: z.string().optional().meta({ description: 'Whom they tried to call.' }),
+        detail: z.string(),
+        merged: z.int().meta({ description: 'How many like it have gone untold since the last.' }),
+      })
+      .optional()
+      .meta({ description: 'Of `raise.refused`, whose `cause` is the code of the error.' }),
+    location: Location.optional(),
+    contact: Contact.optional(),
     cause: z
       .string()
       .optional()
@@ -81,10 +100,15 @@ export const Snapshot = z
       .meta({ description: 'For monitors: uploaded episodes of which no end is known.' }),
     users: z
       .array(UserState)
-      .meta({ description: "The receiver's own state; for a monitor, that of every user in emergency too." }),
+      .meta({
+        description: "The receiver's own state; for a monitor, that of every user with an open state too.",
+      }),
     invitations: z
       .array(z.object({ flowId: z.string(), callId: z.string() }))
       .meta({ description: 'Calls to which the receiver is invited and has not answered.' }),
+    raises: z.array(Raise).meta({
+      description: `Standing raises that no person has answered, oldest first: at most ${limits.pageSize}.`,
+    }),
   })
   .meta({ id: 'Snapshot' });
 export type Snapshot = z.infer<typeof Snapshot>;

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { Location } from './calls.js';
 import { MulticastAddress, Permission } from './directory.js';
 import { Id, Time } from './input.js';
+import { Location } from './location.js';
 import { Codec } from './media.js';
 
 /** All that a device must know to work with no server in reach. */

@@ -1,6 +1,7 @@
 import { z } from 'zod';
-import { CallType, Location, type Warning } from './calls.js';
+import { CallType, type Warning } from './calls.js';
 import { excerpt, Id, readInput, Text, Time } from './input.js';
+import { Location, locationDetails } from './location.js';
 import { accept, type Outcome } from './problem.js';
 
 const initiatedAt = Time.optional().meta({ description: "When the user pressed, by the device's clock." });
@@ -31,12 +32,19 @@ export type AlertRequest = z.infer<typeof AlertRequest>;
 export const CancelRequest = z.strictObject({
   reason: Text.nullish(),
   episodeId: Text.nullish().meta({ description: 'Cancel only if this is still the episode in progress.' }),
+  seenFlowId: Text.nullish().meta({
+    description: 'The latest raise that the sender knows of. Cancel only if there is no later one.',
+  }),
   initiatedAt,
 });
 export type CancelRequest = z.infer<typeof CancelRequest>;
 
 export const ResponseRequest = z.strictObject({
   notifiedAt: Time.optional().meta({ description: "When the user was told, by the device's clock." }),
+  automatic: z
+    .boolean()
+    .optional()
+    .meta({ description: 'The device answers by itself, and no person has acted.' }),
 });
 export type ResponseRequest = z.infer<typeof ResponseRequest>;
 
@@ -68,8 +76,36 @@ export function readCallRequest<T extends CallRequest>(
   domain: string,
 ): Outcome<Salvaged<T>> {
   if (Priority.safeParse(body).success) return readUrgentRequest(schema, body, domain);
-  const request = readInput(schema, body, domain);
-  return request.ok ? accept({ request: request.value, warnings: [] }) : request;
+  const object = readInput(z.looseObject({}), body, domain);
+  if (!object.ok) return object;
+  const { request: given, warnings } = salvageLocation(object.value, domain);
+  const request = readInput(schema, given, domain);
+  return request.ok ? accept({ request: request.value, warnings }) : request;
+}
+
+function unknownFields(given: object, known: object, within = ''): Warning[] {
+  return Object.keys(given)
+    .filter((name) => !Object.hasOwn(known, name))
+    .slice(0, maxUnknownFieldsNamed)
+    .map((name) => ({
+      code: 'unknown-field',
+      detail: `${within}${excerpt(name)}: is not a known field, and was ignored`,
+    }));
+}
+
+/** A bad altitude must not cost the latitude and longitude. */
+function salvageLocation(body: Record<string, unknown>, domain: string): Salvaged<Record<string, unknown>> {
+  const given = z.looseObject({}).safeParse(body.location).data;
+  if (!given) return { request: body, warnings: [] };
+  const warnings = unknownFields(given, Location.shape, 'location.');
+  const usable = Object.entries(given).filter(([name, value]) => {
+    if (!Object.hasOwn(locationDetails, name)) return true;
+    const detail = readInput(z.object(locationDetails), { [name]: value }, domain);
+    if (!detail.ok && value !== null)
+      warnings.push({ code: 'invalid-field', detail: `location.${detail.problem.detail}; it was dropped` });
+    return detail.ok;
+  });
+  return { request: { ...body, location: Object.fromEntries(usable) }, warnings };
 }
 
 /** Never fails for an optional or unknown field: the field is dropped with a warning (rule 14). */
@@ -81,15 +117,9 @@ export function readUrgentRequest<T>(
   const object = readInput(z.looseObject({}), body, domain);
   if (!object.ok) return object;
 
-  const fields = Object.entries(object.value);
-  const warnings: Warning[] = fields
-    .filter(([name]) => !Object.hasOwn(schema.shape, name))
-    .slice(0, maxUnknownFieldsNamed)
-    .map(([name]) => ({
-      code: 'unknown-field',
-      detail: `${excerpt(name)}: is not a known field, and was ignored`,
-    }));
-  const usable = fields.filter(([name, value]) => {
+  const { request: given, warnings } = salvageLocation(object.value, domain);
+  warnings.unshift(...unknownFields(given, schema.shape));
+  const usable = Object.entries(given).filter(([name, value]) => {
     if (!Object.hasOwn(schema.shape, name)) return false;
     if (!Object.hasOwn(optionalParts, name)) return true;
     const part = readInput(CallRequest, { [name]: value }, domain);

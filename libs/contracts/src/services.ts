@@ -16,13 +16,15 @@ import type {
 } from './calls.js';
 import type { Checked, DirectoryQuery, Entries, EntryKind, Names, Revision, Written } from './directory.js';
 import type { CloudEvent } from './events/envelope.js';
+import type { Attempt } from './events/refusals.js';
 import type { Checkpoint, TrailExportQuery } from './evidence.js';
 import type { Page, PageQuery } from './input.js';
+import type { ContactReport, Location } from './location.js';
 import type { FloorReport, MediaCall, MediaCallBatch, MediaSession } from './media.js';
 import type { FeedBatch, Frame } from './notifications.js';
 import type { OffNetworkProfile, OffNetworkRecord, UploadResult } from './off-network.js';
 import type { Claim, Precedence } from './precedence.js';
-import type { Outcome } from './problem.js';
+import type { Outcome, Problem } from './problem.js';
 import type { DirectoryExportQuery, ImportResult } from './provisioning.js';
 import type {
   AlertRequest,
@@ -86,6 +88,9 @@ export interface Activation {
   userId: string;
 }
 
+/** A raise: by its flow, or the latest one of a group or a call. */
+export type AcknowledgementsOf = { flowId: string } | { groupId: string } | { callId: string };
+
 export interface CallControlApi extends ServiceApi {
   affiliate(input: By<Membership>): Answer<null>;
   deaffiliate(input: By<Membership>): Answer<null>;
@@ -107,6 +112,12 @@ export interface CallControlApi extends ServiceApi {
   ): Answer<GroupCancelResult>;
   cancelPrivateEmergency(input: By<CancelRequest & { callId: string }>): Answer<CallResult>;
   cancelUserEmergency(input: By<CancelRequest & { userId: string }>): Answer<UserCancelResult>;
+  /** Records a raise that its front could not read, and answers with that refusal. */
+  refuseRaise(input: By<{ attempt: Attempt; problem: Problem }>): Answer<never>;
+
+  /** `again`: a copy has missed something, and the front must start afresh. */
+  reportContact(input: ContactReport): Answer<{ again: boolean }>;
+  reportLocation(input: By<{ userId: string; location: Location }>): Answer<null>;
 
   requestFloor(input: By<{ callId: string }>): Answer<Floor>;
   releaseFloor(input: By<{ callId: string }>): Answer<Floor>;
@@ -124,7 +135,7 @@ export interface CallControlApi extends ServiceApi {
   getPrecedence(input: { userId: string; claim: Claim }): Answer<Precedence>;
   getProfile(input: { userId: string }): Answer<Pick<Identity, 'profile' | 'groups'>>;
   getNames(input: By<{ ids: string[] }>): Answer<Names>;
-  getAcknowledgements(input: By<{ groupId: string } | { callId: string }>): Answer<Acknowledgements>;
+  getAcknowledgements(input: By<AcknowledgementsOf>): Answer<Acknowledgements>;
   getCall(input: By<{ callId: string }>): Answer<Call>;
   getGroupState(input: By<{ groupId: string }>): Answer<GroupState>;
   getUserState(input: By<{ userId: string }>): Answer<UserState>;

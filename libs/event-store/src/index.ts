@@ -1,3 +1,4 @@
+export { Channel } from './channel.js';
 export type { Once } from './batch.js';
 export { Database, isPermanent, migrate, schemaOf, sqlState, type Migration, type Sql } from './database.js';
 export { Journal, type Execution } from './journal.js';

@@ -1,10 +1,9 @@
 import type { Publisher } from '@mcptt/contracts';
-import pg from 'pg';
+import { listenAndNotify } from './listening.js';
 import type { LogWatch } from './log-watch.js';
 import { Wakeup } from './waiting.js';
 import type { Work } from './workers.js';
 
-const probeMs = 5_000;
 const channelOf = (publisher: Publisher): string => `mcptt ${publisher}`;
 
 /**
@@ -20,39 +19,22 @@ export function shareLogSignals(url: string, watch: LogWatch, followed: readonly
     changed.wake();
   };
 
-  return async (signal, healthy) => {
-    const client = new pg.Client({
-      connectionString: url,
-      connectionTimeoutMillis: probeMs,
-      query_timeout: probeMs,
-    });
-    let lost = false;
-    client.on('error', () => {
-      lost = true;
-      changed.wake();
-    });
-    client.on('notification', ({ channel, payload: position }) => {
+  const listening = {
+    channels: followed.map(channelOf),
+    changed,
+    hasUnsent: () => unsent.size > 0,
+    take(channel: string, position: string): void {
       const publisher = followed.find((each) => channelOf(each) === channel);
       if (publisher && Number.isSafeInteger(Number(position))) watch.reached(publisher, Number(position));
-    });
-
-    try {
-      await client.connect();
-      await client.query('SET synchronous_commit = off');
-      for (const publisher of followed) await client.query(`LISTEN "${channelOf(publisher)}"`);
-      while (!signal.aborted) {
-        const signals = [[...unsent.keys()].map(channelOf), [...unsent.values()]];
-        unsent.clear();
-        // With nothing to send this is a probe: a listening connection can die without an error.
-        await client.query(
-          'SELECT pg_notify(channel, payload) FROM unnest($1::text[], $2::text[]) AS s (channel, payload)',
-          signals,
-        );
-        healthy();
-        await changed.until(() => lost || unsent.size > 0, probeMs, signal);
-      }
-    } finally {
-      await client.end();
-    }
+    },
+    drain(): [string, string][] {
+      const signals = [...unsent].map(([publisher, at]): [string, string] => [
+        channelOf(publisher),
+        String(at),
+      ]);
+      unsent.clear();
+      return signals;
+    },
   };
+  return (signal, healthy) => listenAndNotify(url, { ...listening, sent: healthy }, signal);
 }

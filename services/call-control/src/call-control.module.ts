@@ -7,13 +7,27 @@ import { Floors } from './media/floors.js';
 import { Rosters } from './media/rosters.js';
 import { Feed } from './notices/feed.js';
 import { OffNetwork } from './off-network.js';
+import { Presence } from './presence/presence.js';
+import { Whereabouts } from './presence/whereabouts.js';
 import { Queries } from './queries.js';
 import { Reactions } from './reactions.js';
 import { model } from './state/model.js';
 import { Telemetry } from './telemetry.js';
 
 @Module({
-  providers: [CallControl, Commands, Queries, Feed, Floors, Rosters, OffNetwork, Reactions, Telemetry],
+  providers: [
+    CallControl,
+    Commands,
+    Queries,
+    Feed,
+    Floors,
+    Rosters,
+    OffNetwork,
+    Presence,
+    Whereabouts,
+    Reactions,
+    Telemetry,
+  ],
 })
 export class CallControlModule {
   static readonly api = CallControl;

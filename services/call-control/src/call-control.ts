@@ -1,4 +1,4 @@
-import { accept, unwrap } from '@mcptt/contracts';
+import { accept, raiseTypeOf, unwrap } from '@mcptt/contracts';
 import type {
   Activation,
   Answer,
@@ -21,6 +21,8 @@ import { Floors } from './media/floors.js';
 import { Rosters } from './media/rosters.js';
 import { Feed } from './notices/feed.js';
 import { OffNetwork } from './off-network.js';
+import { Presence } from './presence/presence.js';
+import { Whereabouts } from './presence/whereabouts.js';
 import { Queries } from './queries.js';
 import type { Draft } from './rules/draft.js';
 import { precedenceOf } from './rules/precedence.js';
@@ -38,7 +40,7 @@ import type { Admitted } from './rules/steps/recording-request.js';
 import { groupStates, privateEmergency } from './state/call-types.js';
 import { idsOf } from './state/place.js';
 import { callsOf, type State } from './state/state.js';
-import { groupView, userView } from './state/views.js';
+import { groupView } from './state/views.js';
 
 type Api = CallControlApi;
 
@@ -54,6 +56,8 @@ export class CallControl implements Api {
     private readonly floors: Floors,
     private readonly rosters: Rosters,
     private readonly offNetwork: OffNetwork,
+    private readonly presence: Presence,
+    private readonly whereabouts: Whereabouts,
   ) {}
 
   status: Api['status'] = () => this.service.status();
@@ -68,7 +72,7 @@ export class CallControl implements Api {
 
   requestGroupCall: Api['requestGroupCall'] = (input) => {
     const { userId } = input.caller;
-    const { type, groupId } = input.request;
+    const { type, groupId, location } = input.request;
     return this.commands.runFlow(
       {
         input,
@@ -76,6 +80,7 @@ export class CallControl implements Api {
           request: 'group-call',
           requestedType: type,
           groupId: targetGroup(state, userId, type, groupId),
+          location,
         }),
         rule: (draft) => requestGroupCall(draft, userId, input),
         urgent: this.isUrgent(userId, { to: 'call', type, groupId }),
@@ -89,11 +94,11 @@ export class CallControl implements Api {
 
   requestPrivateCall: Api['requestPrivateCall'] = (input) => {
     const { userId } = input.caller;
-    const { type, to } = input.request;
+    const { type, to, location } = input.request;
     return this.commands.runFlow(
       {
         input,
-        attempt: () => ({ request: 'private-call', requestedType: type, to }),
+        attempt: () => ({ request: 'private-call', requestedType: type, to, location }),
         rule: (draft) => requestPrivateCall(draft, userId, input),
         urgent: this.isUrgent(userId, { to: 'call', type, callee: to }),
       },
@@ -108,6 +113,7 @@ export class CallControl implements Api {
       attempt: (state) => ({
         request: 'alert',
         groupId: targetGroup(state, userId, 'emergency', input.request.groupId),
+        location: input.request.location,
       }),
       rule: (draft) => raiseAlert(draft, userId, input),
       urgent: this.isUrgent(userId, { to: 'alert', groupId: input.request.groupId }),
@@ -158,8 +164,14 @@ export class CallControl implements Api {
         rule: (draft) => cancelUserEmergency(draft, input.caller.userId, input),
         urgent: this.isUrgent(input.caller.userId, { to: 'cancel', userId: input.userId }),
       },
-      ({ flowId }) => ({ flowId, state: userView(this.journal.state, input.userId) }),
+      ({ flowId }) => ({ flowId, state: this.presence.userState(this.journal.state, input.userId) }),
     );
+
+  refuseRaise: Api['refuseRaise'] = ({ caller, attempt, problem }) =>
+    this.commands.refuse(caller, attempt, { ok: false, problem });
+
+  reportContact: Api['reportContact'] = (report) => this.presence.report(report);
+  reportLocation: Api['reportLocation'] = (input) => this.whereabouts.report(input);
 
   requestFloor: Api['requestFloor'] = (input) => this.floors.change('requestFloor', input);
   releaseFloor: Api['releaseFloor'] = (input) => this.floors.change('releaseFloor', input);
@@ -174,8 +186,8 @@ export class CallControl implements Api {
     Promise.resolve(accept(precedenceOf(this.journal.state, userId, claim)));
   getProfile: Api['getProfile'] = async ({ userId }) => accept(await this.queries.profile(userId));
   getNames: Api['getNames'] = async ({ caller, ids }) => accept(await this.queries.names(caller, ids));
-  getAcknowledgements: Api['getAcknowledgements'] = ({ caller, ...place }) =>
-    this.queries.acknowledgements(caller, place);
+  getAcknowledgements: Api['getAcknowledgements'] = ({ caller, ...of }) =>
+    this.queries.acknowledgements(caller, of);
   getCall: Api['getCall'] = ({ caller, callId }) => this.queries.call(caller, callId);
   getGroupState: Api['getGroupState'] = ({ caller, groupId }) => this.queries.groupState(caller, groupId);
   getUserState: Api['getUserState'] = ({ caller, userId }) => this.queries.userState(caller, userId);
@@ -211,7 +223,7 @@ export class CallControl implements Api {
     const outcome = await this.confirm({
       input,
       attempt: (state) => {
-        const place = state.flows.get(input.flowId)?.place;
+        const place = (state.flows.get(input.flowId) ?? state.raises.get(input.flowId))?.place;
         return { request: accepted ? 'acknowledge' : 'decline', groupId: place && idsOf(place).groupId };
       },
       rule: (draft) => answerFlow(draft, input.caller.userId, { ...input, accepted }),
@@ -239,9 +251,12 @@ export class CallControl implements Api {
     );
     if (!this.journal.state.calls.has(callId)) await this.journal.current(urgent);
     const call = await this.queries.findCall(callId);
-    if (!call.ok) return call;
+    const { groupId, originator, to } = call.ok ? call.value : {};
+    const attempt = { request: name, groupId, requestedType: request?.type };
+    if (request)
+      Object.assign(attempt, { to: to === caller.userId ? originator : to, location: request.location });
+    if (!call.ok) return raiseTypeOf(attempt) ? this.commands.refuse(caller, attempt, call) : call;
 
-    const attempt = { request: name, groupId: call.value.groupId, requestedType: request?.type };
     return this.commands.runFlow({ input, attempt: () => attempt, rule, urgent }, ({ value, ...flow }) =>
       this.result(input, { ...flow, callId, created: false, warnings: value?.warnings ?? [] }),
     );

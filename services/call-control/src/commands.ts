@@ -8,12 +8,15 @@ import {
   type Caller,
   type Origin,
   type Outcome,
+  type Refusal,
 } from '@mcptt/contracts';
 import { Journal, type Execution } from '@mcptt/event-store';
 import { Host, idempotency, originOf } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
+import { Presence } from './presence/presence.js';
 import { decide, react, type Context, type Draft } from './rules/draft.js';
 import type { State } from './state/state.js';
+import { isDue } from './stopwatch.js';
 import { Telemetry } from './telemetry.js';
 
 export interface Request<T> {
@@ -39,11 +42,14 @@ export class Commands {
     private readonly journal: Journal<State, CallControlFact>,
     private readonly host: Host,
     private readonly telemetry: Telemetry,
+    private readonly presence: Presence,
   ) {}
 
   contextFor(origin: Origin): Context {
     const { bearerWaitMs, media } = this.host.settings;
-    return { origin, newId: randomUUID, bearerWaitMs, mediaWaitMs: media.waitMs + graceMs };
+    const { isInContact, lastFix } = this.presence;
+    const mediaWaitMs = media.waitMs + graceMs;
+    return { origin, newId: randomUUID, bearerWaitMs, mediaWaitMs, isDue, isInContact, lastFix };
   }
 
   /** Commits what a rule does that no user asked for. */
@@ -52,6 +58,12 @@ export class Commands {
       const context = this.contextFor({ time, correlationid: randomUUID() });
       return { facts: react(state, context, rule), answer: null };
     }, execution);
+  }
+
+  /** The same for a rule that mostly finds nothing to do, which then costs no trip to the database. */
+  async reactIfDue(rule: (draft: Draft) => void): Promise<void> {
+    const context = this.contextFor({ time: new Date().toISOString(), correlationid: randomUUID() });
+    if (react(this.journal.state, context, rule).length > 0) await this.react(rule, { urgent: true });
   }
 
   /** Decides and commits. */
@@ -67,6 +79,13 @@ export class Commands {
       },
       { once, urgent },
     );
+  }
+
+  /** Records a refusal that no rule made. */
+  async refuse(caller: Caller, attempt: Attempt, refusal: Refusal): Answer<never> {
+    const input = { caller: { ...caller, idempotencyKey: undefined } };
+    const outcome = await this.run({ input, attempt: () => attempt, rule: () => refusal });
+    return outcome.ok ? refusal : outcome;
   }
 
   pastBearerStep(flowId: string): Promise<boolean> {

@@ -1,6 +1,7 @@
 import { accept, checkSelfOrMonitor, excerpt, refuse, seesAll } from '@mcptt/contracts';
 import type {
   Acknowledgements,
+  AcknowledgementsOf,
   Answer,
   Names,
   Call,
@@ -8,6 +9,7 @@ import type {
   Caller,
   GroupState,
   Identity,
+  Refusal,
   Revision,
   UserState,
 } from '@mcptt/contracts';
@@ -15,10 +17,18 @@ import { Journal } from '@mcptt/event-store';
 import { ServiceContext } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
 import { findEndedCall } from './ended-calls.js';
+import { Presence } from './presence/presence.js';
 import { checkGroup, checkMember, checkParty } from './rules/steps/checks.js';
-import { placeNamedBy } from './state/place.js';
-import { definitionOf, profileOf, userOf, type State } from './state/state.js';
-import { acknowledgementsView, callView, groupView, userView } from './state/views.js';
+import { onGroup, placeNamedBy, subjectOf, type Place } from './state/place.js';
+import {
+  acknowledgementsOf,
+  latestRaiseAt,
+  raiseAnsweredBy,
+  raisesAt,
+  wasEscalatedTo,
+} from './state/raises.js';
+import { definitionOf, profileOf, userOf, type StandingRaise, type State } from './state/state.js';
+import { callView, groupView } from './state/views.js';
 
 const replicas = {
   user: 'profiles',
@@ -27,12 +37,21 @@ const replicas = {
   'bearer-policy': 'capacity',
 } as const;
 
+/** Its members may read a group; and so may those to whom a standing raise of it was escalated (rule 19). */
+function checkReader(state: State, groupId: string, caller: Caller): Refusal | undefined {
+  const refusal = seesAll(caller) ? checkGroup(state, groupId) : checkMember(state, groupId, caller.userId);
+  return refusal && wasEscalatedTo(state, caller.userId, raisesAt(state, onGroup(groupId)))
+    ? undefined
+    : refusal;
+}
+
 /** Reads. Each sees everything that any copy had confirmed before it. */
 @Injectable()
 export class Queries {
   constructor(
     private readonly service: ServiceContext,
     private readonly journal: Journal<State, CallControlFact>,
+    private readonly presence: Presence,
   ) {}
 
   /** A live or ended call, as this copy knows it now. */
@@ -48,41 +67,51 @@ export class Queries {
     const call = await this.findCall(callId);
     if (!call.ok || seesAll(caller)) return call;
     const { groupId } = call.value;
-    return (
-      (groupId ? checkMember(state, groupId, caller.userId) : checkParty(call.value, caller.userId)) ?? call
-    );
+    return (groupId ? checkReader(state, groupId, caller) : checkParty(call.value, caller.userId)) ?? call;
   }
 
   async groupState(caller: Caller, groupId: string): Answer<GroupState> {
     const state = await this.journal.current();
-    const refusal = seesAll(caller) ? checkGroup(state, groupId) : checkMember(state, groupId, caller.userId);
-    return refusal ?? accept(groupView(state, groupId));
+    return checkReader(state, groupId, caller) ?? accept(groupView(state, groupId));
   }
 
   async userState(caller: Caller, userId: string): Answer<UserState> {
     const refusal = checkSelfOrMonitor(caller, userId);
     if (refusal) return refusal;
     const state = await this.journal.current();
-    // A deleted user's emergency stays in sight until someone clears it.
-    const known = profileOf(state, userId) ?? userOf(state, userId).emergency;
-    return known ? accept(userView(state, userId)) : refuse('not-found', `There is no user ${userId}.`);
+    // A deleted user's open state stays in sight until someone clears it.
+    const known = profileOf(state, userId) ?? state.watched.get(userId);
+    return known
+      ? accept(this.presence.userState(state, userId))
+      : refuse('not-found', `There is no user ${userId}.`);
   }
 
-  async acknowledgements(
-    caller: Caller,
-    of: { groupId: string } | { callId: string },
-  ): Answer<Acknowledgements> {
-    const visible = await ('groupId' in of
-      ? this.groupState(caller, of.groupId)
-      : this.call(caller, of.callId));
-    if (!visible.ok) return visible;
-    const view = acknowledgementsView(
-      this.journal.state,
-      placeNamedBy({ ...of, groupId: visible.value.groupId }),
-    );
-    return view
-      ? accept(view)
-      : refuse('not-in-progress', 'No emergency or imminent peril is in progress there.');
+  async acknowledgements(caller: Caller, of: AcknowledgementsOf): Answer<Acknowledgements> {
+    const found = await this.findRaise(caller, of);
+    return found.ok ? accept(acknowledgementsOf(this.journal.state, found.value)) : found;
+  }
+
+  private async findRaise(caller: Caller, of: AcknowledgementsOf): Answer<StandingRaise> {
+    if ('flowId' in of) {
+      const raise = raiseAnsweredBy(await this.journal.current(), of.flowId);
+      if (!raise) return refuse('not-found', `There is no standing raise ${excerpt(of.flowId)}.`);
+      const place = await this.findPlace(caller, raise.place);
+      return place.ok ? accept(raise) : place;
+    }
+    const place = await this.findPlace(caller, of);
+    const raise = place.ok && latestRaiseAt(this.journal.state, place.value);
+    if (raise) return accept(raise);
+    return place.ok
+      ? refuse('not-in-progress', 'No emergency, imminent peril or alert is in progress there.')
+      : place;
+  }
+
+  /** If the caller may see it. */
+  private async findPlace(caller: Caller, of: { groupId: string } | { callId: string }): Answer<Place> {
+    if ('groupId' in of)
+      return checkReader(await this.journal.current(), of.groupId, caller) ?? accept(onGroup(of.groupId));
+    const call = await this.call(caller, of.callId);
+    return call.ok ? accept(placeNamedBy({ ...of, groupId: call.value.groupId })) : call;
   }
 
   async profile(userId: string): Promise<Pick<Identity, 'profile' | 'groups'>> {
@@ -99,10 +128,17 @@ export class Queries {
     return { profile, groups };
   }
 
-  /** Without a role, a user learns the names of their groups and of those groups' members. */
+  /** Without a role, a user learns the names of their groups and of those groups' members; likewise of a group escalated to them. */
   async names(caller: Caller, ids: string[]): Promise<Names> {
     const state = await this.journal.current();
-    const own = new Set([caller.userId, ...userOf(state, caller.userId).memberOf]);
+    const escalated = [...state.raises.values()].filter((raise) =>
+      wasEscalatedTo(state, caller.userId, [raise]),
+    );
+    const own = new Set([
+      caller.userId,
+      ...userOf(state, caller.userId).memberOf,
+      ...escalated.map(({ place }) => subjectOf(place)),
+    ]);
     const entries = ids.flatMap((id): [string, string][] => {
       const visible =
         seesAll(caller) || own.has(id) || userOf(state, id).memberOf.some((groupId) => own.has(groupId));

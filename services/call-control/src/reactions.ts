@@ -3,6 +3,7 @@ import {
   causedBy,
   directoryEvents,
   positionOf,
+  withGroupDefaults,
   type CallControlFact,
 } from '@mcptt/contracts';
 import { Journal } from '@mcptt/event-store';
@@ -15,6 +16,8 @@ import { react, type Draft } from './rules/draft.js';
 import { applyAlias, applyCapacity, applyGroup, applyUser } from './rules/procedures/directory-change.js';
 import { takeVerdict } from './rules/steps/flow.js';
 import type { State } from './state/state.js';
+import type { Timer } from './state/timers.js';
+import { remainingMs } from './stopwatch.js';
 
 const verdict = 'mcptt.bearers.adjusted.v1';
 const policy = 'mcptt.bearer-policy.changed.v1';
@@ -67,12 +70,12 @@ export class Reactions implements OnApplicationBootstrap {
    */
   private async fireNextDeadline(signal: AbortSignal): Promise<void> {
     const tables = deadlineTables(this.journal.state);
-    const [next] = tables.flatMap((table) => table.minBy((entry) => entry.deadline)?.deadline ?? []).sort();
-    const dueInMs = next ? Date.parse(next) - Date.now() : longestSleepMs;
+    const soonest = (ms: number, timer: Timer): number => Math.min(ms, remainingMs(timer));
+    const dueInMs = tables.reduce((ms, table) => table.reduce(soonest, ms), longestSleepMs);
     if (dueInMs > 0) {
       await this.journal.until(
         (state) => deadlineTables(state).some((table, index) => table !== tables[index]),
-        Math.min(dueInMs, longestSleepMs),
+        dueInMs,
         signal,
       );
       return;
@@ -89,7 +92,7 @@ function follow(draft: Draft, event: Event): void {
     case 'mcptt.user.deleted.v1':
       return applyUser(draft, data.userId, positionOf(event), null);
     case 'mcptt.group.saved.v1':
-      return applyGroup(draft, data.groupId, positionOf(event), data.group);
+      return applyGroup(draft, data.groupId, positionOf(event), withGroupDefaults(data.group));
     case 'mcptt.group.deleted.v1':
       return applyGroup(draft, data.groupId, positionOf(event), null);
     case 'mcptt.functional-alias.saved.v1':

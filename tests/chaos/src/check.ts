@@ -158,7 +158,17 @@ const listenersKnowTheTruth: Check = function* ({ heard }, seen) {
     );
     const alerts = groups.flatMap((group) => group.alerts ?? []);
     const truth = beliefsAfter([
-      { type: 'snapshot', cursor: '', time: '', invitations: [], users: [user], groups, calls, alerts },
+      {
+        type: 'snapshot',
+        cursor: '',
+        time: '',
+        invitations: [],
+        raises: [],
+        users: [user],
+        groups,
+        calls,
+        alerts,
+      },
     ]);
     const beliefs = beliefsAfter(frames);
     for (const about of new Set([...truth.keys(), ...beliefs.keys()])) {

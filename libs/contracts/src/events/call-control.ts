@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { Authority, EndCause } from '../audit.js';
 import { CallEndCause, CallType, Floor, Ids, particulars, Warning } from '../calls.js';
 import { FunctionalAlias, Group, User } from '../directory.js';
+import { Location } from '../location.js';
 import { Codec, IdleCause, RevokeCause } from '../media.js';
 import { OffNetworkRecord, OpenOffNetwork } from '../off-network.js';
 import type { FactOf } from './envelope.js';
@@ -18,20 +19,31 @@ const inCall = inFlow.extend({ callId: id });
 const request = { requestedType: CallType, ...particulars, warnings: z.array(Warning) };
 
 const byUser = { episodeId: id, userId: id };
-const raised = inFlow.extend({ ...byUser, ...request });
+/** `inContact`: a stream of theirs was known to be alive, so its loss will be news. */
+const bySender = { ...byUser, inContact: z.boolean().optional() };
+const raised = inFlow.extend({ ...bySender, ...request });
 const started = raised.extend({ to: id.optional(), expiresAt: z.string().optional() });
+/** `expiresAt` replaces the state's deadline, and null removes it. */
+const raisedAgain = raised.extend({ expiresAt: z.string().nullable().optional() });
 const withdrawn = inFlow.extend({ ...byUser, reason: z.string().nullable() });
 const ended = withdrawn.extend({ cause: EndCause, authority: Authority });
 /** No user ends a state that times out. */
 const endedOrLapsed = ended.partial({ userId: true });
-const alerted = inFlow.extend({ ...byUser, ...particulars, to: id.optional(), warnings: z.array(Warning) });
+const alerted = inFlow.extend({ ...bySender, ...particulars, to: id.optional(), warnings: z.array(Warning) });
 
 /** What a flow has changed, and so what members are told. */
 const News = z.object({
   call: z.enum(['started', 'upgraded', 'downgraded', 'changed']).nullable(),
   groupState: z.boolean(),
+  /** The flow is a raise: the first of its state, or a further one. */
+  raise: z.enum(['first', 'further']).optional(),
 });
 export type News = z.infer<typeof News>;
+
+/** Whether those outside the call are invited, so that acknowledging the flow joins it. */
+export function invites({ call, raise }: News): boolean {
+  return call === 'started' || call === 'upgraded' || raise !== undefined;
+}
 
 /** All that is needed to finish a flow: after the bearer step, on any copy, after a restart. */
 const Remainder = z.object({
@@ -73,17 +85,25 @@ export type MediaOutcome = z.infer<typeof MediaOutcome>;
 /** `at` is when the arbiter decided, a moment before it was recorded. */
 const onFloor = inCall.extend({ at: z.string(), term: z.int() });
 
+/** Its time ran out; or its state is about to end unanswered, by its timeout or with its private call. */
+export const UnansweredCause = z.enum(['no-answer', 'timeout', 'call-ended']);
+export type UnansweredCause = z.infer<typeof UnansweredCause>;
+
+/** A state's `repeated` is a raise that adds no initiator: one of theirs again, or a peril during an emergency. */
 export const episodeEvents = {
   'mcptt.imminent-peril.started.v1': started,
-  'mcptt.imminent-peril.initiator-added.v1': raised,
+  'mcptt.imminent-peril.initiator-added.v1': raisedAgain,
+  'mcptt.imminent-peril.repeated.v1': raisedAgain,
   'mcptt.imminent-peril.initiator-withdrawn.v1': withdrawn,
   'mcptt.imminent-peril.ended.v1': endedOrLapsed,
   'mcptt.group-emergency.started.v1': started,
-  'mcptt.group-emergency.initiator-added.v1': raised,
+  'mcptt.group-emergency.initiator-added.v1': raisedAgain,
+  'mcptt.group-emergency.repeated.v1': raisedAgain,
   'mcptt.group-emergency.initiator-withdrawn.v1': withdrawn,
   'mcptt.group-emergency.ended.v1': endedOrLapsed,
   'mcptt.private-emergency.started.v1': started,
-  'mcptt.private-emergency.initiator-added.v1': raised,
+  'mcptt.private-emergency.initiator-added.v1': raisedAgain,
+  'mcptt.private-emergency.repeated.v1': raisedAgain,
   'mcptt.private-emergency.initiator-withdrawn.v1': withdrawn,
   'mcptt.private-emergency.ended.v1': endedOrLapsed,
   'mcptt.user-emergency.started.v1': inFlow.extend({ ...byUser, ...particulars, to: id.optional() }),
@@ -91,6 +111,12 @@ export const episodeEvents = {
   'mcptt.alert.started.v1': alerted,
   'mcptt.alert.repeated.v1': alerted,
   'mcptt.alert.ended.v1': ended,
+  /** In the raise's own flow. `userId` sent it, and `escalationGroup` is told too. */
+  'mcptt.raise.unanswered.v1': inFlow.extend({
+    ...byUser,
+    cause: UnansweredCause,
+    escalationGroup: id.optional(),
+  }),
   /** The event's `actor` is the device's user, and its `time` the time of receipt. */
   'mcptt.off-network.recorded.v1': OffNetworkRecord.extend({
     /** Absent from another user's alert: nothing on the air names one, so no two accounts of it can be matched. */
@@ -121,10 +147,15 @@ export const callControlEvents = {
     /** It takes the user past their `maxAffiliations`. */
     overLimit: z.boolean().optional(),
   }),
+  /** By the group's `autoAffiliate`. */
+  'mcptt.affiliations.added.v1': inGroup.extend({ userIds: Ids }),
   'mcptt.affiliation.removed.v1': inGroup.extend({ userId: id, cause: LeaveCause }),
   /** Several at once: an event for each would cost the square of a large group. */
   'mcptt.affiliations.removed.v1': inGroup.extend({ userIds: Ids, cause: LeaveCause }),
   'mcptt.user.group-selected.v1': z.object({ userId: id, groupId: id }),
+  /** These two only while the user has an open state. */
+  'mcptt.user.located.v1': z.object({ userId: id, location: Location }),
+  'mcptt.user.contact-changed.v1': z.object({ userId: id, online: z.boolean() }),
   'mcptt.functional-alias.activated.v1': z.object({ functionalAlias: id, userId: id }),
   'mcptt.functional-alias.deactivated.v1': z.object({
     functionalAlias: id,
@@ -151,6 +182,8 @@ export const callControlEvents = {
     originator: id.optional(),
     functionalAlias: id.optional(),
   }),
+  /** A raise that leaves the call's rank as it is brings back those who had left or declined. */
+  'mcptt.call.reinvited.v1': inCall.extend({ added: Ids, passedOver }),
   'mcptt.call.downgraded.v1': inCall.extend({ type: CallType }),
   'mcptt.call.late-entry.v1': inCall.extend({ userId: id }),
   'mcptt.call.joined.v1': inCall.extend({ userId: id }),
@@ -189,7 +222,7 @@ export const callControlEvents = {
     conditions: Conditions.optional(),
   }),
   'mcptt.member.notified.v1': inFlow.extend({ userId: id, deviceTime: z.string() }),
-  'mcptt.member.acknowledged.v1': inFlow.extend({ userId: id }),
+  'mcptt.member.acknowledged.v1': inFlow.extend({ userId: id, automatic: z.boolean().optional() }),
   'mcptt.member.declined.v1': inFlow.extend({ userId: id, busy: z.boolean().optional() }),
   /** A private call's upgrade went on without the other party's acknowledgement. */
   'mcptt.member.silent.v1': inCall.extend({ userId: id }),

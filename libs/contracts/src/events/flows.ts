@@ -69,7 +69,7 @@ const stepsOfFlow = {
   'emergency-private-upgrade': privateSetUp,
   'emergency-private-cancel': cancel,
   'private-call-end': brief,
-  'emergency-alert': { initiated: 1, requested: 2, affiliated: 3 },
+  'emergency-alert': { initiated: 1, requested: 2, affiliated: 3, notified: 4, acknowledged: 5 },
   'group-call-join': brief,
   'group-call-leave': brief,
   'group-call-end': brief,

@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { CallType } from '../calls.js';
+import { CallType, RaiseType } from '../calls.js';
+import { Location } from '../location.js';
 import type { Problem } from '../problem.js';
 import type { FactOf, Origin } from './envelope.js';
 
@@ -11,8 +12,14 @@ const Attempt = z.object({
   to: z.string().optional(),
   functionalAlias: z.string().optional(),
   requestedType: CallType.optional(),
+  location: Location.optional(),
 });
 export type Attempt = z.infer<typeof Attempt>;
+
+/** What the attempt would have raised, if anything. */
+export function raiseTypeOf({ request, requestedType }: Attempt): RaiseType | undefined {
+  return RaiseType.safeParse(request === 'alert' ? request : requestedType).data;
+}
 
 export const refusalEvents = {
   'mcptt.request.refused.v1': Attempt.extend({ code: z.string(), detail: z.string() }),

@@ -3,6 +3,7 @@ import type { CallControlFact, Caller, FeedBatch, Frame, Notice } from '@mcptt/c
 import { Journal, readEventId, Wakeup } from '@mcptt/event-store';
 import { ServiceContext } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
+import { Presence } from '../presence/presence.js';
 import type { State } from '../state/state.js';
 import { noticesOf } from './notices.js';
 import { snapshotFor } from './snapshot.js';
@@ -34,6 +35,7 @@ export class Feed {
   constructor(
     private readonly service: ServiceContext,
     private readonly journal: Journal<State, CallControlFact>,
+    private readonly presence: Presence,
   ) {
     journal.onChange(({ event, before, after }) => {
       const position = positionOf(event);
@@ -53,7 +55,12 @@ export class Feed {
     const cursor = this.head();
     const missed = this.since(resumeAt)?.flatMap((notice) => frameFor(notice, caller) ?? []);
     if (missed && missed.length <= mostFramesResumed) return { cursor, frames: missed };
-    return { cursor, frames: [snapshotFor(this.journal.state, caller, cursor, new Date().toISOString())] };
+    const { state } = this.journal;
+    const at = { cursor, time: new Date().toISOString() };
+    return {
+      cursor,
+      frames: [snapshotFor(state, caller, at, (userId) => this.presence.userState(state, userId))],
+    };
   }
 
   async *follow(after: string | undefined, signal: AbortSignal): AsyncIterable<FeedBatch> {

@@ -1,39 +1,22 @@
 /** Who is told what, as a function of one committed event and the state on either side of it. */
-import {
-  limits,
-  Obstacle,
-  usersIn,
-  type Alert,
-  type CallControlFact,
-  type Notice,
-  type Notification,
-} from '@mcptt/contracts';
+import { invites, limits, Obstacle, usersIn, type CallControlFact, type Notice } from '@mcptt/contracts';
 import type { FactOfType } from '../state/facts.js';
-import { including, without } from '../state/lists.js';
-import { idsOf, placeNamedBy } from '../state/place.js';
+import { without } from '../state/lists.js';
+import { offNetworkEpisode } from '../state/off-network.js';
+import { placeNamedBy } from '../state/place.js';
 import { listOf } from '../state/sets.js';
 import {
-  alertsWhere,
+  alertsOf,
   asksForAnswers,
   audienceAt,
   callAt,
   definitionOf,
-  groupOf,
   placeOf,
-  type LiveCall,
   type State,
 } from '../state/state.js';
-import { offNetworkEpisode } from '../state/off-network.js';
-import { callView, endedCallView, groupView, userView } from '../state/views.js';
-
-type Content = Omit<Notification, 'cursor' | 'time'>;
-interface Addressed {
-  to: readonly string[];
-  content: Content;
-  /** False for a variant of a frame that monitors get in another form. */
-  monitors?: false;
-  except?: string;
-}
+import { alertView, endedCallView, groupView, userView } from '../state/views.js';
+import { about, asking, toEach, type Addressed, type Content } from './addressed.js';
+import * as ofRaises from './of-raises.js';
 
 export function noticesOf(
   fact: CallControlFact,
@@ -61,7 +44,8 @@ function address(fact: CallControlFact, before: State, after: State): Addressed[
     case 'mcptt.members.told.v1':
       return tell(fact, before, after);
     case 'mcptt.call.started.v1':
-    case 'mcptt.call.upgraded.v1': {
+    case 'mcptt.call.upgraded.v1':
+    case 'mcptt.call.reinvited.v1': {
       // On a unicast group, they learn it when they acknowledge.
       const call = after.calls.get(data.callId);
       if (!call || !data.passedOver || asksForAnswers(after, placeOf(call))) return [];
@@ -98,6 +82,7 @@ function address(fact: CallControlFact, before: State, after: State): Addressed[
       return [{ to: listOf(audienceAt(before, placeNamedBy(data))), content }];
     }
     case 'mcptt.floor.granted.v1':
+      return [...aboutFloor(fact, after), ...ofRaises.raisesHeard(fact, before, after)];
     case 'mcptt.floor.revoked.v1':
     case 'mcptt.floor.idle.v1':
       return aboutFloor(fact, after);
@@ -117,9 +102,23 @@ function address(fact: CallControlFact, before: State, after: State): Addressed[
     }
     case 'mcptt.alert.started.v1':
     case 'mcptt.alert.repeated.v1':
-      return aboutAlert('alert.raised', after, after.alerts.get(data.episodeId));
+      return ofRaises.alertRaised(fact, after);
     case 'mcptt.alert.ended.v1':
-      return aboutAlert('alert.cancelled', after, before.alerts.get(data.episodeId));
+      return ofRaises.alertEnded(fact, before);
+    case 'mcptt.imminent-peril.initiator-withdrawn.v1':
+    case 'mcptt.group-emergency.initiator-withdrawn.v1':
+    case 'mcptt.imminent-peril.ended.v1':
+    case 'mcptt.group-emergency.ended.v1':
+      return ofRaises.stateChanged(fact, before, after);
+    case 'mcptt.member.acknowledged.v1':
+      return ofRaises.raisesHeard(fact, before, after);
+    case 'mcptt.raise.unanswered.v1':
+      return ofRaises.raiseUnanswered(fact, after);
+    case 'mcptt.request.refused.v1':
+      return ofRaises.raiseRefused(fact, before, after);
+    case 'mcptt.user.located.v1':
+    case 'mcptt.user.contact-changed.v1':
+      return ofRaises.whereabouts(fact, after);
     case 'mcptt.affiliation.removed.v1':
     case 'mcptt.affiliations.removed.v1': {
       const { groupId } = data;
@@ -129,21 +128,9 @@ function address(fact: CallControlFact, before: State, after: State): Addressed[
         state: groupView(after, groupId),
       });
     }
-    case 'mcptt.affiliation.added.v1': {
-      const { groupId, userId } = data;
-      const group = { groupId, state: groupView(after, groupId) };
-      const changed: Addressed = { to: [userId], content: { type: 'affiliation.changed', userId, ...group } };
-
-      // Rules 6 and 12, R-5.7.2.2.1-006: a late entrant learns the state, its initiator and the alerts.
-      const missed: Content[] = alertsWhere(
-        after,
-        (alert) => alert.groupId === groupId && alert.userId !== userId,
-      ).map((alert) => ({ type: 'alert.raised', by: alert.userId, groupId, alert }));
-      const { raised } = groupOf(after, groupId);
-      const isOwnDoing = data.implicit && raised?.initiators.includes(userId);
-      if (raised && !isOwnDoing) missed.unshift({ type: 'group.state-changed', ...group });
-      return [changed, ...missed.map((content): Addressed => ({ to: [userId], monitors: false, content }))];
-    }
+    case 'mcptt.affiliation.added.v1':
+    case 'mcptt.affiliations.added.v1':
+      return ofRaises.affiliated(fact, after);
     case 'mcptt.user-emergency.started.v1':
     case 'mcptt.user-emergency.ended.v1':
     case 'mcptt.functional-alias.activated.v1':
@@ -159,16 +146,6 @@ function address(fact: CallControlFact, before: State, after: State): Addressed[
     default:
       return [];
   }
-}
-
-function about(state: State, call: LiveCall): Pick<Content, 'groupId' | 'call'> {
-  return { groupId: idsOf(placeOf(call)).groupId, call: callView(state, call) };
-}
-
-/** A frame that names its receiver; or, for very many, one frame that names nobody. */
-function toEach(userIds: string[], content: Content): Addressed[] {
-  if (userIds.length > limits.idsPerNotification) return [{ to: userIds, content }];
-  return userIds.map((userId) => ({ to: [userId], content: { ...content, userId } }));
 }
 
 function aboutFloor(
@@ -192,56 +169,37 @@ function aboutFloor(
   ];
 }
 
-function aboutAlert(
-  type: 'alert.raised' | 'alert.cancelled',
-  state: State,
-  alert: Alert | undefined,
-): Addressed[] {
-  if (!alert) return [];
-  const { groupId, userId, to = userId } = alert;
-  return [
-    {
-      to: including(groupId ? listOf(groupOf(state, groupId).affiliated) : [to], userId),
-      content: { type, groupId, alert },
-    },
-  ];
-}
-
 function tell(
-  { actor, data }: FactOfType<'mcptt.members.told.v1'>,
+  { actor, correlationid, data }: FactOfType<'mcptt.members.told.v1'>,
   before: State,
   after: State,
 ): Addressed[] {
   const { groupId, news, members, acknowledge } = data;
   const place = placeNamedBy(data);
   const call = callAt(after, place);
+  const asker = audienceAt(after, place).size > members.length ? actor : undefined;
   const notices: Addressed[] = [];
+  const toAll = (content: Content): void =>
+    void notices.push(...asking(members, acknowledge, asker, content));
 
-  /** The user who asked is told too, on every device, but has nothing to acknowledge. */
-  const toAll = (content: Content): void => {
-    const asker = audienceAt(after, place).size > members.length ? actor : undefined;
-    notices.push({ to: members, except: asker, content: { ...content, acknowledge } });
-    if (asker) notices.push({ to: [asker], monitors: false, content: { ...content, acknowledge: false } });
-  };
-
-  if (call && news.call) {
-    const invites = news.call === 'started' || news.call === 'upgraded';
-    const inside = callAt(before, place)?.participants;
-    const outside = invites ? members.filter((userId) => !inside?.has(userId)) : [];
+  if (call) {
     // 10.6.2.6.1.1 step 6: the invitation says that an alert goes with it.
-    const [alert] = alertsWhere(
-      after,
-      ({ userId, to, groupId: on }) =>
-        invites && userId === actor && on === groupId && (!to || members.includes(to)),
+    const alert = (actor && invites(news) ? alertsOf(after, actor) : []).find(
+      ({ to, groupId: on }) => on === groupId && (!to || members.includes(to)),
     );
-    const content = { ...about(after, call), alert };
-    const incoming = { type: 'call.incoming', ...content, acknowledge } as const;
-    if (news.call === 'started') notices.push({ to: outside, content: incoming });
-    else toAll({ type: `call.${news.call}`, ...content });
-    if (news.call === 'upgraded') notices.push({ to: outside, monitors: false, content: incoming });
+    const content = { ...about(after, call), alert: alert && alertView(after, alert) };
+    if (news.call && news.call !== 'started') toAll({ type: `call.${news.call}`, ...content });
+    if (invites(news)) {
+      const inside = callAt(before, place)?.participants;
+      const to = members.filter((userId) => !inside?.has(userId));
+      const monitors = news.call === 'started' ? undefined : false;
+      notices.push({ to, monitors, content: { type: 'call.incoming', ...content, acknowledge } });
+    }
   }
   if (groupId && news.groupState)
     toAll({ type: 'group.state-changed', groupId, state: groupView(after, groupId) });
+  const raise = news.raise === 'further' && after.raises.get(correlationid);
+  if (raise) toAll(ofRaises.aboutRaise('raise.repeated', after, raise));
   return notices;
 }
 

@@ -1,4 +1,4 @@
-import { seesAll, type Caller, type Snapshot } from '@mcptt/contracts';
+import { limits, seesAll, type Caller, type Raise, type Snapshot, type UserState } from '@mcptt/contracts';
 import {
   alertsWhere,
   callOn,
@@ -9,9 +9,16 @@ import {
   type State,
 } from '../state/state.js';
 import { openOffNetwork } from '../state/off-network.js';
-import { callView, groupView, userView } from '../state/views.js';
+import { listOf } from '../state/sets.js';
+import { wasEscalatedTo } from '../state/raises.js';
+import { alertView, callView, groupView, raiseView } from '../state/views.js';
 
-export function snapshotFor(state: State, caller: Caller, cursor: string, time: string): Snapshot {
+export function snapshotFor(
+  state: State,
+  caller: Caller,
+  { cursor, time }: Pick<Snapshot, 'cursor' | 'time'>,
+  userState: (userId: string) => UserState,
+): Snapshot {
   const { userId } = caller;
   const all = seesAll(caller);
   const groupIds = all
@@ -26,7 +33,7 @@ export function snapshotFor(state: State, caller: Caller, cursor: string, time: 
   ];
 
   const userIds = new Set(profileOf(state, userId) ? [userId] : []);
-  if (all) for (const [id, user] of state.users) if (user.emergency) userIds.add(id);
+  if (all) for (const id of [...state.watched.keys()].sort()) userIds.add(id);
 
   return {
     type: 'snapshot',
@@ -40,11 +47,28 @@ export function snapshotFor(state: State, caller: Caller, cursor: string, time: 
         all ||
         [alert.userId, alert.to].includes(userId) ||
         (alert.groupId !== undefined && isAffiliated(state, alert.groupId, userId)),
-    ),
+    ).map((alert) => alertView(state, alert)),
     offNetwork: all ? openOffNetwork(state) : undefined,
-    users: [...userIds].map((id) => userView(state, id)),
+    users: [...userIds].map(userState),
     invitations: calls.flatMap(({ id: callId, invitationId: flowId, members, participants }) =>
       flowId && members.has(userId) && !participants.has(userId) ? [{ flowId, callId }] : [],
     ),
+    raises: unheardRaisesFor(state, caller),
   };
+}
+
+function unheardRaisesFor(state: State, caller: Caller): Raise[] {
+  const { userId } = caller;
+  return [...state.standing.values()]
+    .flatMap(({ unheard }) => listOf(unheard).flatMap((flowId) => state.raises.get(flowId) ?? []))
+    .filter(
+      (raise) =>
+        seesAll(caller) ||
+        [raise.userId, raise.to].includes(userId) ||
+        (raise.place.kind === 'group' && isAffiliated(state, raise.place.groupId, userId)) ||
+        wasEscalatedTo(state, userId, [raise]),
+    )
+    .sort((one, other) => one.raisedAt.localeCompare(other.raisedAt) || one.serial - other.serial)
+    .slice(-limits.pageSize)
+    .map((raise) => raiseView(state, raise));
 }

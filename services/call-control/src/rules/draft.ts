@@ -1,8 +1,10 @@
-import { refusalFact, type Attempt, type CallControlFact, type Origin, type Outcome } from '@mcptt/contracts';
+import { fixOf, newerFix, raiseTypeOf, refusalFact } from '@mcptt/contracts';
+import type { Attempt, CallControlFact, Fix, Origin, Outcome } from '@mcptt/contracts';
 import { evolve } from '../state/evolve.js';
 import type { DataOf } from '../state/facts.js';
 import { idsOf, subjectOf, type Place, type PlaceIds } from '../state/place.js';
 import { placeOf, type LiveCall, type State } from '../state/state.js';
+import { timeAfter, type Timer } from '../state/timers.js';
 
 /** All that a rule knows of the world outside the state. */
 export interface Context {
@@ -11,6 +13,12 @@ export interface Context {
   bearerWaitMs: number;
   /** After this, whoever was to ask the media service is taken to have crashed. */
   mediaWaitMs: number;
+  /** By the time that has really passed, whatever the wall clock says (rule 28). */
+  isDue: (timer: Timer) => boolean;
+  /** Undefined while it is unknown, which delays and refuses nothing (rule 22). */
+  isInContact: (userId: string) => boolean | undefined;
+  /** Their latest position, on record or not. */
+  lastFix: (userId: string) => Fix | undefined;
 }
 
 /** A decision in the making. Each fact is folded at once, so that a procedure's next step sees its last. */
@@ -51,7 +59,7 @@ export class Draft {
 
   /** The time so long after this decision. */
   after(ms: number): string {
-    return new Date(Date.parse(this.origin.time) + ms).toISOString();
+    return timeAfter(this.origin.time, ms);
   }
 
   /** Takes some steps as part of another flow. */
@@ -75,7 +83,14 @@ export function decide<T>(
   if (answer.ok) return { facts: draft.facts, answer };
 
   const problem = { ...answer.problem, flowId: context.origin.correlationid };
-  return { facts: [refusalFact(context.origin, attempt, problem)], answer: { ok: false, problem } };
+  // Rule 20: monitors are told where a refused raise came from.
+  const { actor, time } = context.origin;
+  const last = actor && raiseTypeOf(attempt) ? context.lastFix(actor) : undefined;
+  const location = newerFix(last, fixOf(attempt.location, time), time);
+  return {
+    facts: [refusalFact(context.origin, { ...attempt, location }, problem)],
+    answer: { ok: false, problem },
+  };
 }
 
 /** Runs a rule that nobody asked for, and so that cannot refuse: a timer's, or one that follows another service. */

@@ -2,11 +2,11 @@
 import { outranks, type CallType, type Claim, type Precedence } from '@mcptt/contracts';
 import { stateKindAt, traitsOf } from '../state/call-types.js';
 import { onGroup, placeNamedBy, type Place } from '../state/place.js';
-import { alertsWhere, callAt, isMember, placeOf, privateCallBetween } from '../state/state.js';
+import { alertsOf, callAt, isMember, placeOf, privateCallBetween } from '../state/state.js';
 import { profileOf, raisedAt, userOf, type State } from '../state/state.js';
 import { authorisePrivateCall, checkAlert, checkGroupCall, targetGroup } from './steps/authorisation.js';
 import { checkMember, checkParty, holds } from './steps/checks.js';
-import { changesState } from './steps/recording-request.js';
+import { addsInitiator } from './steps/recording-request.js';
 
 type Of<To extends Claim['to']> = Extract<Claim, { to: To }>;
 
@@ -41,7 +41,7 @@ function firstOrRepeat(state: State, userId: string, type: CallType, place: Plac
   const isNews =
     !present?.participants.has(userId) ||
     outranks(type, present.type) ||
-    changesState(state, { userId, place, requestedType: type }) ||
+    addsInitiator(state, { userId, place, requestedType: type }) ||
     (traitsOf[type].isEmergency && !userOf(state, userId).emergency);
   return isNews ? 'first' : 'repeat';
 }
@@ -49,9 +49,7 @@ function firstOrRepeat(state: State, userId: string, type: CallType, place: Plac
 function ofAlert(state: State, userId: string, claim: Of<'alert'>): Precedence {
   const groupId = targetGroup(state, userId, 'emergency', claim.groupId);
   if (!groupId || (checkMember(state, groupId, userId) ?? checkAlert(state, userId, groupId))) return 'none';
-  return alertsWhere(state, (alert) => alert.userId === userId && alert.groupId === groupId).length > 0
-    ? 'repeat'
-    : 'first';
+  return alertsOf(state, userId).some((alert) => alert.groupId === groupId) ? 'repeat' : 'first';
 }
 
 function mayCancel(state: State, by: string, { groupId, callId, userId }: Of<'cancel'>): boolean {

@@ -140,6 +140,9 @@ export const people = Object.keys(permissions);
 export class Scenario {
   state = initialState;
   facts = [];
+  /** What call control has in memory alone, by user. */
+  contact = {};
+  fixes = {};
   private steps = 0;
   private now = Date.UTC(2030, 0, 1);
 
@@ -151,7 +154,15 @@ export class Scenario {
       correlationid: `flow-${String(step).padStart(4, '0')}`,
       actor: by,
     };
-    const context = { origin, newId: () => `id-${step}-${++ids}`, bearerWaitMs: 100, mediaWaitMs: 60_000 };
+    const context = {
+      origin,
+      newId: () => `id-${step}-${++ids}`,
+      bearerWaitMs: 100,
+      mediaWaitMs: 60_000,
+      isDue: ({ deadline }) => deadline <= origin.time,
+      isInContact: (userId) => this.contact[userId],
+      lastFix: (userId) => this.fixes[userId],
+    };
     const decision = decide(this.state, context, { request: 'test' }, (draft) => rule(draft, step));
     this.state = decision.facts.reduce(evolve, this.state);
     this.facts.push(...decision.facts);

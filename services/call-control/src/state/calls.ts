@@ -1,8 +1,9 @@
 /** How calls and their participants follow the events. */
 import type { FactOfType } from './facts.js';
 import { including, without, type ListChange } from './lists.js';
+import { placeNamedBy, type PlaceIds } from './place.js';
 import { setOf } from './sets.js';
-import { asksForAnswers, placeOf, type State } from './state.js';
+import { asksForAnswers, callAt, placeOf, type State } from './state.js';
 import { updateCall, updateFlow, updateGroup, updateUser } from './updates.js';
 
 interface Member {
@@ -39,6 +40,11 @@ export function upgradeCall(state: State, { data }: FactOfType<'mcptt.call.upgra
     members: call.members.union(data.added),
     ...(originator && { originator, functionalAlias }),
   }));
+}
+
+export function countRepeat(state: State, ids: PlaceIds): State {
+  const call = callAt(state, placeNamedBy(ids));
+  return call ? updateCall(state, call.id, ({ repeats = 0 }) => ({ repeats: repeats + 1 })) : state;
 }
 
 export function endCall(state: State, { data }: FactOfType<'mcptt.call.ended.v1'>): State {

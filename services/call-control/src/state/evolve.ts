@@ -1,21 +1,17 @@
-import { bearerPolicyId, memberIds, usersIn, type CallControlFact, type Group } from '@mcptt/contracts';
-import {
-  addParticipant,
-  changeTalker,
-  endCall,
-  enterLate,
-  removeMembers,
-  startCall,
-  upgradeCall,
-} from './calls.js';
+import { bearerPolicyId, fixOf, memberIds, usersIn, withGroupDefaults } from '@mcptt/contracts';
+import type { CallControlFact, Group } from '@mcptt/contracts';
 import { traitsOf } from './call-types.js';
-import { changeInitiators, endEpisode, episodeOf, keepAlert, noteAnswer, startEpisode } from './episodes.js';
-import { awaitAnswers, awaitVerdict, confirmFlow, recordAnswer } from './flows.js';
+import * as calls from './calls.js';
+import * as episodes from './episodes.js';
+import * as flows from './flows.js';
 import { difference, including, without, type ListChange } from './lists.js';
 import { takeRecord, updateOffNetwork } from './off-network.js';
 import { placeNamedBy } from './place.js';
-import { callAt, definitionOf, groupOf, type State } from './state.js';
+import * as raises from './raise-changes.js';
+import { noteRefusal } from './refusals.js';
+import { callAt, definitionOf, groupOf, hasBearers, type State } from './state.js';
 import { updateCall, updateGroup, updateUser } from './updates.js';
+import { updateWatched } from './watching.js';
 
 export function evolve(state: State, fact: CallControlFact): State {
   const { type, data } = fact;
@@ -26,7 +22,7 @@ export function evolve(state: State, fact: CallControlFact): State {
         profiles: state.profiles.set(data.userId, { revision: data.revision, entry: data.user }),
       };
     case 'mcptt.directory.group-applied.v1':
-      return defineGroup(state, data.groupId, data.revision, data.group);
+      return defineGroup(state, data.groupId, data.revision, data.group && withGroupDefaults(data.group));
     case 'mcptt.directory.group-retained.v1': {
       const replica = {
         revision: data.revision,
@@ -45,7 +41,8 @@ export function evolve(state: State, fact: CallControlFact): State {
     }
 
     case 'mcptt.affiliation.added.v1':
-      return addAffiliations(state, data.groupId, [data.userId]);
+    case 'mcptt.affiliations.added.v1':
+      return addAffiliations(state, data.groupId, usersIn(data));
     case 'mcptt.affiliation.removed.v1':
     case 'mcptt.affiliations.removed.v1':
       return endAffiliations(state, data.groupId, usersIn(data));
@@ -57,67 +54,88 @@ export function evolve(state: State, fact: CallControlFact): State {
       return changeActivation(state, data.functionalAlias, data.userId, without);
 
     case 'mcptt.imminent-peril.started.v1':
-      return startEpisode(state, 'imminent-peril', fact);
+      return episodes.startEpisode(state, 'imminent-peril', fact);
     case 'mcptt.group-emergency.started.v1':
     case 'mcptt.private-emergency.started.v1':
-      return startEpisode(state, 'emergency', fact);
+      return episodes.startEpisode(state, 'emergency', fact);
     case 'mcptt.imminent-peril.initiator-added.v1':
     case 'mcptt.group-emergency.initiator-added.v1':
     case 'mcptt.private-emergency.initiator-added.v1':
-      return changeInitiators(state, data, including);
+      return episodes.raiseAgain(state, fact);
+    case 'mcptt.imminent-peril.repeated.v1':
+    case 'mcptt.group-emergency.repeated.v1':
+    case 'mcptt.private-emergency.repeated.v1': {
+      const next = calls.countRepeat(episodes.raiseAgain(state, fact), data);
+      const call = callAt(state, placeNamedBy(data));
+      return call && !hasBearers(call) ? flows.ringAfresh(next, call.id, fact.time) : next;
+    }
     case 'mcptt.imminent-peril.initiator-withdrawn.v1':
     case 'mcptt.group-emergency.initiator-withdrawn.v1':
     case 'mcptt.private-emergency.initiator-withdrawn.v1':
-      return changeInitiators(state, data, without);
+      return episodes.withdrawInitiator(state, fact);
     case 'mcptt.imminent-peril.ended.v1':
     case 'mcptt.group-emergency.ended.v1':
     case 'mcptt.private-emergency.ended.v1':
-      return endEpisode(state, data);
+      return episodes.endEpisode(state, fact);
     case 'mcptt.user-emergency.started.v1':
-      return updateUser(state, data.userId, () => ({
-        emergency: { groupId: data.groupId, ...episodeOf('emergency', fact) },
-      }));
+      return episodes.enterEmergency(state, fact);
     case 'mcptt.user-emergency.ended.v1':
-      return updateUser(state, data.userId, () => ({ emergency: null }));
+      return episodes.leaveEmergency(state, fact);
     case 'mcptt.alert.started.v1':
     case 'mcptt.alert.repeated.v1':
-      return keepAlert(state, fact);
+      return flows.tellAlert(episodes.keepAlert(state, fact), fact);
     case 'mcptt.alert.ended.v1':
-      return { ...state, alerts: state.alerts.delete(data.episodeId) };
+      return episodes.endAlert(state, fact);
+    case 'mcptt.raise.unanswered.v1':
+      return raises.noteEscalation(state, fact);
+    case 'mcptt.request.refused.v1':
+      return noteRefusal(state, fact);
+    case 'mcptt.user.located.v1':
+      return updateWatched(state, data.userId, {
+        fix: fixOf(data.location, fact.time),
+        locatedAt: fact.time,
+      });
+    case 'mcptt.user.contact-changed.v1':
+      return updateWatched(state, data.userId, { online: data.online, contactAt: fact.time });
 
-    case 'mcptt.call.requested.v1': {
-      const call = traitsOf[data.requestedType].isPriority && callAt(state, placeNamedBy(data));
-      return call ? updateCall(state, call.id, ({ repeats = 0 }) => ({ repeats: repeats + 1 })) : state;
-    }
+    case 'mcptt.call.requested.v1':
+      return traitsOf[data.requestedType].isPriority ? calls.countRepeat(state, data) : state;
     case 'mcptt.call.started.v1':
-      return startCall(state, fact);
+      return calls.startCall(state, fact);
     case 'mcptt.call.upgraded.v1':
-      return upgradeCall(state, fact);
+      return calls.upgradeCall(state, fact);
+    case 'mcptt.call.reinvited.v1':
+      return updateCall(state, data.callId, ({ members }) => ({ members: members.union(data.added) }));
     case 'mcptt.call.downgraded.v1':
       return updateCall(state, data.callId, () => ({ type: data.type }));
     case 'mcptt.call.late-entry.v1':
-      return enterLate(state, data);
+      return calls.enterLate(state, data);
     case 'mcptt.call.joined.v1':
-      return noteAnswer(addParticipant(state, data), placeNamedBy(data), data.userId, 'acknowledged');
+      return raises.noteJoin(calls.addParticipant(state, data), fact);
     case 'mcptt.call.not-joined.v1':
     case 'mcptt.call.left.v1':
     case 'mcptt.call.members-left.v1':
-      return removeMembers(state, data.callId, usersIn(data));
+      return calls.removeMembers(state, data.callId, usersIn(data));
     case 'mcptt.call.ended.v1':
-      return endCall(state, fact);
+      return calls.endCall(state, fact);
 
     case 'mcptt.bearers.requested.v1':
-      return awaitVerdict(state, fact);
+      return flows.awaitVerdict(state, fact);
     case 'mcptt.members.told.v1':
-      return awaitAnswers(state, fact);
+      return flows.awaitAnswers(state, fact);
     case 'mcptt.member.acknowledged.v1':
-      return recordAnswer(state, fact.correlationid, data.userId, 'acknowledged');
+      return flows.recordAnswer(
+        raises.noteAcknowledgement(state, fact),
+        fact.correlationid,
+        data.userId,
+        'acknowledged',
+      );
     case 'mcptt.member.declined.v1':
-      return recordAnswer(state, fact.correlationid, data.userId, 'declined');
+      return flows.recordAnswer(raises.noteDecline(state, fact), fact.correlationid, data.userId, 'declined');
     case 'mcptt.call.established.v1':
-      return updateCall(confirmFlow(state, fact), data.callId, () => ({ established: true }));
+      return updateCall(flows.confirmFlow(state, fact), data.callId, () => ({ established: true }));
     case 'mcptt.flow.confirmed.v1':
-      return confirmFlow(state, fact);
+      return flows.confirmFlow(state, fact);
     case 'mcptt.media.opened.v1':
       return { ...state, mediaOutcomes: state.mediaOutcomes.set(fact.correlationid, data) };
     case 'mcptt.media.reported.v1':
@@ -133,9 +151,9 @@ export function evolve(state: State, fact: CallControlFact): State {
       return updateOffNetwork(state, data.groupId, data.episodeId, { told: true });
 
     case 'mcptt.floor.granted.v1':
-      return changeTalker(state, data, data.userId);
+      return calls.changeTalker(raises.noteTalker(state, fact), data, data.userId);
     case 'mcptt.floor.idle.v1':
-      return changeTalker(state, data, null);
+      return calls.changeTalker(state, data, null);
 
     default:
       // The other steps are for the trail alone.

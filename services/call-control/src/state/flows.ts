@@ -1,11 +1,12 @@
 /** How flows that wait, or take answers, follow the events. */
-import type { Origin } from '@mcptt/contracts';
-import { askAbout, noteAnswer } from './episodes.js';
+import { invites, type Origin } from '@mcptt/contracts';
 import type { FactOfType } from './facts.js';
 import { without } from './lists.js';
 import { placeNamedBy, type Place } from './place.js';
+import { noteAsked } from './raise-changes.js';
 import { listOf, noIds, setOf } from './sets.js';
 import { audienceAt, callOn, groupOf, raisedAt, userOf, type State, type ToldFlow } from './state.js';
+import { lengthOf, timerOf } from './timers.js';
 import { updateCall, updateFlow, updateGroup, updateUser } from './updates.js';
 
 /** How many flows of a group, or of a user's private calls, take answers. A live call's invitation always does. */
@@ -26,14 +27,21 @@ export function confirmFlow(
   const { flow, callId, mediaWait } = fact.data;
   const next = finishFlow(state, fact.correlationid);
   if (!mediaWait || !flow || !callId) return next;
-  const wait = { ...mediaWait, flow, place: placeNamedBy(fact.data), callId, origin: originOf(fact) };
+  const wait = {
+    ...mediaWait,
+    flow,
+    place: placeNamedBy(fact.data),
+    callId,
+    since: fact.time,
+    origin: originOf(fact),
+  };
   return { ...next, mediaWaits: next.mediaWaits.set(fact.correlationid, wait) };
 }
 
 export function awaitVerdict(state: State, fact: FactOfType<'mcptt.bearers.requested.v1'>): State {
   const { wait, callId } = fact.data;
   if (!wait) return state;
-  const flow = { ...wait, place: placeNamedBy(fact.data), callId, origin: originOf(fact) };
+  const flow = { ...wait, place: placeNamedBy(fact.data), callId, since: fact.time, origin: originOf(fact) };
   return { ...finishFlow(state, fact.correlationid), waiting: state.waiting.set(fact.correlationid, flow) };
 }
 
@@ -41,29 +49,30 @@ export function awaitAnswers(state: State, fact: FactOfType<'mcptt.members.told.
   const flowId = fact.correlationid;
   const { flow, callId, news, members, acknowledge, conditions } = fact.data;
   const place = placeNamedBy(fact.data);
-  const invites = news.call === 'started' || news.call === 'upgraded';
+  const isInvitation = invites(news);
+  const shown = isInvitation ? raisedAt(state, place)?.latest.flowId : undefined;
   const told: ToldFlow = {
     flow,
     place,
     callId,
-    episodeId: raisedAt(state, place)?.episodeId,
-    invites,
+    raiseId: state.raises.has(flowId) ? flowId : shown,
+    invites: isInvitation,
     parties: place.kind === 'private' ? listOf(audienceAt(state, place)) : undefined,
     awaiting: acknowledge ? setOf(members) : noIds,
     declined: noIds,
   };
 
   let next = { ...finishFlow(state, flowId), flows: state.flows.set(flowId, told) };
-  if (acknowledge && told.episodeId) next = askAbout(next, told.episodeId, flowId);
+  if (told.raiseId) next = noteAsked(next, told.raiseId, flowId, fact.time);
   if (conditions && callId) {
-    const pending = { ...conditions, flow, news, place, callId, origin: originOf(fact) };
+    const pending = { ...conditions, flow, news, place, callId, since: fact.time, origin: originOf(fact) };
     // An emergency pressed while a private call rings has a whole ringing time of its own.
     const others = next.pending.map((other) =>
-      other.callId === callId ? { ...other, deadline: conditions.deadline } : other,
+      other.callId === callId ? { ...other, since: fact.time, deadline: conditions.deadline } : other,
     );
     next = { ...next, pending: others.set(flowId, pending) };
   }
-  if (invites && callId) {
+  if (isInvitation && callId) {
     // Multicast members do not answer, so the invitation itself makes them participants.
     next = updateCall(next, callId, (call) => ({
       invitationId: flowId,
@@ -71,6 +80,27 @@ export function awaitAnswers(state: State, fact: FactOfType<'mcptt.members.told.
     }));
   }
   return keepOpen(next, flowId, place, members);
+}
+
+/** An emergency that is pressed again while its private call rings starts the ringing time afresh. */
+export function ringAfresh(state: State, callId: string, time: string): State {
+  const pending = state.pending.map((flow) =>
+    flow.callId === callId ? { ...flow, ...timerOf(time, lengthOf(flow)) } : flow,
+  );
+  return { ...state, pending };
+}
+
+/** An alert by itself is told as it is stored. Its flow takes late answers as any other does. */
+export function tellAlert(
+  state: State,
+  { correlationid: flowId, time, data }: FactOfType<'mcptt.alert.started.v1' | 'mcptt.alert.repeated.v1'>,
+): State {
+  const { flow } = data;
+  if (flow !== 'emergency-alert') return state;
+  const place = placeNamedBy(data);
+  const told = { flow, place, raiseId: flowId, invites: false, awaiting: noIds, declined: noIds };
+  const next = noteAsked({ ...state, flows: state.flows.set(flowId, told) }, flowId, flowId, time);
+  return keepOpen(next, flowId, place, []);
 }
 
 /** A private call's flows are kept with the user who was told, for they outlast the call. */
@@ -104,12 +134,8 @@ export function recordAnswer(
   userId: string,
   answer: 'acknowledged' | 'declined',
 ): State {
-  const next = updateFlow(state, flowId, (flow) => ({
+  return updateFlow(state, flowId, (flow) => ({
     awaiting: flow.awaiting.delete(userId),
     declined: answer === 'declined' ? flow.declined.add(userId) : flow.declined.delete(userId),
   }));
-  const told = state.flows.get(flowId);
-  return told?.episodeId && told.episodeId === raisedAt(state, told.place)?.episodeId
-    ? noteAnswer(next, told.place, userId, answer)
-    : next;
 }

@@ -1,15 +1,17 @@
 import { evolve } from './evolve.js';
 import { withSets } from './sets.js';
-import { initialState, type Answers, type GroupActivity, type LiveCall, type ToldFlow } from './state.js';
+import { initialState } from './state.js';
+import type { GroupActivity, LiveCall, RaisesOfPlace, StandingRaise, ToldFlow } from './state.js';
 
 export const model = {
-  version: 6,
+  version: 7,
   initial: initialState,
   evolve,
   revive: {
     groups: withSets<GroupActivity>('affiliated'),
     calls: withSets<LiveCall>('members', 'participants'),
     flows: withSets<ToldFlow>('awaiting', 'declined'),
-    answers: withSets<Answers>('acknowledged', 'declined'),
+    raises: withSets<StandingRaise>('acknowledged', 'persons', 'declined'),
+    standing: withSets<RaisesOfPlace>('raises', 'unheard'),
   },
 };

@@ -5,18 +5,26 @@ import type {
   MediaOutcome,
   OpenOffNetwork,
   Conditions,
+  Fix,
   FlowName,
   FunctionalAlias,
   Group,
   GroupStateType,
   Origin,
-  Particulars,
+  RaiseType,
   Remainder,
   User,
 } from '@mcptt/contracts';
 import { Map as Table } from 'immutable';
 import { inPrivateCall, onGroup, type Place } from './place.js';
 import { noIds, type IdSet } from './sets.js';
+import type { Timer } from './timers.js';
+
+export interface LatestRaise {
+  flowId: string;
+  userId: string;
+  at: string;
+}
 
 /** A state in progress, from its raising to its end. */
 export interface Episode {
@@ -25,15 +33,67 @@ export interface Episode {
   /** Those who raised it and have not withdrawn, earliest first. Never empty. */
   initiators: [string, ...string[]];
   since: string;
-  expiresAt?: string;
-  /** The alias and location that each initiator gave. */
-  particulars: Record<string, Particulars>;
+  /** Its initiators and any who pressed peril during it, with the alias that each gave. */
+  aliases: Record<string, string | null>;
+  latest: LatestRaise;
 }
 
-export interface Answers {
+export interface StandingAlert extends Pick<
+  Alert,
+  'id' | 'userId' | 'groupId' | 'to' | 'since' | 'functionalAlias'
+> {
+  place: Place;
+  latest: LatestRaise;
+}
+
+/** One permitted press, for as long as what it raised lasts. */
+export interface StandingRaise {
   flowId: string;
+  /** Orders the raises of its place. */
+  serial: number;
+  type: RaiseType;
+  userId: string;
+  place: Place;
+  to?: string;
+  functionalAlias?: string;
+  raisedAt: string;
+  /** The episodes that it raised and that still last: an emergency or peril, an alert, or both. */
+  stateId?: string;
+  alertId?: string;
+  /** Its sender has withdrawn from the state. */
+  withdrawn?: true;
+  /** Whether members are asked to answer it, and the latest flow that asks. */
+  asks: boolean;
+  askedIn: string;
+  toldAt?: string;
   acknowledged: IdSet;
+  /** Those of `acknowledged` who did so in person. */
+  persons: IdSet;
   declined: IdSet;
+  unansweredAt?: string;
+  escalatedTo?: string;
+}
+
+/** The flows of a place's raises, oldest first. */
+export interface RaisesOfPlace {
+  raises: IdSet;
+  unheard: IdSet;
+}
+
+/** What is on record of a user with an open state. */
+export interface Watched {
+  episodeIds: string[];
+  fix?: Fix;
+  online: boolean;
+  /** When each was last recorded by itself, and not with a raise. */
+  locatedAt?: string;
+  contactAt?: string;
+}
+
+/** A user's latest refused raises of which monitors were told, and how many have been merged into them. */
+export interface Refusals {
+  told: { flowId: string; attempt: string; at: string }[];
+  untold: number;
 }
 
 export interface GroupActivity {
@@ -53,15 +113,17 @@ export interface UserActivity {
   privateCallIds: string[];
   /** The private calls' flows that this user may still answer, oldest first. */
   flowIds: string[];
-  /** With the group on which it was raised, if any. */
-  emergency: (Episode & { groupId?: string }) | null;
+  /** With the group on which it was raised, or the other party. */
+  emergency: (Episode & { groupId?: string; to?: string }) | null;
+  /** Oldest first. */
+  alertIds: string[];
 }
 
 interface AnyCall {
   id: string;
   startedAt: string;
   codec: Codec;
-  /** Counts priority requests that changed nothing else. Each starts the hang time afresh. */
+  /** Counts priority requests that added no initiator. Each starts the hang time afresh. */
   repeats?: number;
   type: CallType;
   established: boolean;
@@ -89,10 +151,9 @@ export interface PrivateCall extends AnyCall {
 export type LiveCall = GroupCall | PrivateCall;
 
 /** A flow that waits for bearer policy's verdict. */
-export interface WaitingFlow extends Remainder {
+export interface WaitingFlow extends Remainder, Timer {
   place: Place;
   callId: string;
-  deadline: string;
   origin: Omit<Origin, 'time'>;
 }
 
@@ -108,8 +169,8 @@ export interface ToldFlow {
   /** The call that was live when they were told. */
   callId?: string;
   flow: FlowName;
-  /** The state that was in progress when they were told. */
-  episodeId?: string;
+  /** The raise that an answer to it answers: its own, or the one that its invitation showed. */
+  raiseId?: string;
   /** Whether an acknowledgement joins the call. */
   invites: boolean;
   /** Who may answer, in a private call. */
@@ -151,15 +212,22 @@ export interface State {
   /** By call: its talker, as the media service last reported. */
   readonly floors: Table<string, { talker: string | null; term: number }>;
   readonly flows: Table<string, ToldFlow>;
-  /** By episode, once members have been asked to acknowledge it. */
-  readonly answers: Table<string, Answers>;
+  /** By flow. */
+  readonly raises: Table<string, StandingRaise>;
+  /** By the subject of a place. */
+  readonly standing: Table<string, RaisesOfPlace>;
+  /** By flow: when a raise is escalated, unless a person answers it first. */
+  readonly escalations: Table<string, Timer>;
+  /** By user. */
+  readonly watched: Table<string, Watched>;
+  readonly refusals: Table<string, Refusals>;
   /** Who has each alias active, earliest first. */
   readonly holders: Table<string, string[]>;
   /** By group, the latest last. No rule of the live system reads it. */
   readonly offNetwork: Table<string, OffNetworkEpisode[]>;
-  readonly alerts: Table<string, Alert>;
+  readonly alerts: Table<string, StandingAlert>;
   /** By episode id, so that no timer outlives its episode or ends a later one. */
-  readonly timers: Table<string, { place: Place; deadline: string }>;
+  readonly timers: Table<string, Timer & { place: Place }>;
 }
 
 export const initialState: State = {
@@ -176,7 +244,11 @@ export const initialState: State = {
   mediaOutcomes: Table(),
   floors: Table(),
   flows: Table(),
-  answers: Table(),
+  raises: Table(),
+  standing: Table(),
+  escalations: Table(),
+  watched: Table(),
+  refusals: Table(),
   holders: Table(),
   offNetwork: Table(),
   alerts: Table(),
@@ -192,6 +264,7 @@ const idleUser: UserActivity = {
   privateCallIds: [],
   flowIds: [],
   emergency: null,
+  alertIds: [],
 };
 
 export function groupOf(state: State, groupId: string): GroupActivity {
@@ -269,13 +342,21 @@ export function callsOf(state: State, userId: string): LiveCall[] {
 }
 
 /** Outstanding alerts, oldest first. */
-export function alertsWhere(state: State, matches: (alert: Alert) => boolean): Alert[] {
+export function alertsWhere(state: State, matches: (alert: StandingAlert) => boolean): StandingAlert[] {
   return [
     ...state.alerts
       .filter(matches)
       .sortBy((alert) => alert.since + alert.id)
       .values(),
   ];
+}
+
+export function alertsOf(state: State, userId: string): StandingAlert[] {
+  return userOf(state, userId).alertIds.flatMap((id) => state.alerts.get(id) ?? []);
+}
+
+export function isInEmergency(state: State, userId: string): boolean {
+  return userOf(state, userId).emergency !== null;
 }
 
 export function isMember(state: State, groupId: string, userId: string): boolean {

@@ -1,46 +1,64 @@
 /** The state as the public API shows it. */
-import type { Acknowledgements, Call, GroupState, Raised, UserState } from '@mcptt/contracts';
+import type { Alert, Call, GroupState, Raise, Raised, UserState } from '@mcptt/contracts';
 import type { DataOf } from './facts.js';
-import { difference } from './lists.js';
-import type { Place } from './place.js';
-import { listOf, noIds, outside } from './sets.js';
-import {
-  alertsWhere,
-  audienceAt,
-  groupOf,
-  placeOf,
-  raisedAt,
-  userOf,
-  type Episode,
-  type LiveCall,
-  type State,
-} from './state.js';
+import { idsOf } from './place.js';
+import { episodeIdOf } from './raises.js';
+import { listOf } from './sets.js';
+import { alertsOf, alertsWhere, groupOf, placeOf, raisedAt, userOf } from './state.js';
+import type { Episode, LatestRaise, LiveCall, StandingAlert, StandingRaise, State } from './state.js';
+import { fixOn } from './watching.js';
 
-function raisedView(episode: Episode | null): Raised | null {
-  if (!episode) return null;
-  const { episodeId, initiators, since, expiresAt, particulars } = episode;
-  const [initiator, ...later] = initiators;
-  const given = later
-    .map((userId) => ({ userId, ...particulars[userId] }))
-    .filter((other) => other.functionalAlias ?? other.location);
-  const others = given.length > 0 ? given : undefined;
-  return { episodeId, initiator, initiators, since, expiresAt, ...particulars[initiator], others };
+function answerView(raise: StandingRaise | undefined): Pick<Raise, 'acknowledgedBy' | 'unansweredAt'> {
+  const acknowledgedBy = raise?.persons.first();
+  return acknowledgedBy ? { acknowledgedBy } : { unansweredAt: raise?.unansweredAt };
 }
 
-export function acknowledgementsView(state: State, place: Place): Acknowledgements | undefined {
-  const raised = raisedAt(state, place);
-  if (!raised) return undefined;
-  const { flowId, acknowledged = noIds, declined = noIds } = state.answers.get(raised.episodeId) ?? {};
-  const pending = difference(
-    outside(audienceAt(state, place), acknowledged.union(declined)),
-    raised.initiators,
-  );
+function latestView(state: State, { flowId, at }: LatestRaise): Pick<Raised, 'flowId' | 'lastRaisedAt'> {
+  return { flowId, lastRaisedAt: at, ...answerView(state.raises.get(flowId)) };
+}
+
+/** With where its sender is now. */
+export function raiseView(state: State, raise: StandingRaise): Raise {
+  const { flowId, type, userId, place, to, raisedAt, functionalAlias } = raise;
+  const sent = { userId, ...idsOf(place), to, raisedAt, functionalAlias, location: fixOn(state, userId) };
+  return { flowId, type, episodeId: episodeIdOf(raise), ...sent, ...answerView(raise) };
+}
+
+function raisedView(state: State, episode: Episode | null): Raised | null {
+  if (!episode) return null;
+  const { episodeId, initiators, since, aliases, latest } = episode;
+  const [initiator] = initiators;
+  const particularsOf = (userId: string): Pick<Raised, 'functionalAlias' | 'location'> => ({
+    functionalAlias: aliases[userId] ?? undefined,
+    location: fixOn(state, userId),
+  });
+  const others = Object.keys(aliases)
+    .map((userId) => ({ userId, ...particularsOf(userId) }))
+    .filter((other) => other.userId !== initiator && (other.functionalAlias ?? other.location));
   return {
-    episodeId: raised.episodeId,
-    flowId,
-    acknowledged: listOf(acknowledged),
-    declined: outside(declined, acknowledged),
-    pending,
+    episodeId,
+    initiator,
+    initiators,
+    since,
+    expiresAt: state.timers.get(episodeId)?.deadline,
+    ...particularsOf(initiator),
+    others: others.length > 0 ? others : undefined,
+    lastRaisedBy: latest.userId,
+    ...latestView(state, latest),
+  };
+}
+
+export function alertView(state: State, alert: StandingAlert): Alert {
+  const { id, userId, groupId, to, since, functionalAlias, latest } = alert;
+  return {
+    id,
+    userId,
+    groupId,
+    to,
+    since,
+    functionalAlias,
+    location: fixOn(state, userId),
+    ...latestView(state, latest),
   };
 }
 
@@ -49,23 +67,27 @@ export function groupView(state: State, groupId: string): GroupState {
   const alerts = alertsWhere(state, (alert) => alert.groupId === groupId);
   return {
     groupId,
-    emergency: raised?.type === 'emergency' ? raisedView(raised) : null,
-    imminentPeril: raised?.type === 'imminent-peril' ? raisedView(raised) : null,
+    emergency: raised?.type === 'emergency' ? raisedView(state, raised) : null,
+    imminentPeril: raised?.type === 'imminent-peril' ? raisedView(state, raised) : null,
     affiliated: listOf(affiliated),
     callId,
-    alerts: alerts.length > 0 ? alerts : undefined,
+    alerts: alerts.length > 0 ? alerts.map((alert) => alertView(state, alert)) : undefined,
   };
 }
 
+/** With what is on record of their contact and position. A query knows better, from memory. */
 export function userView(state: State, userId: string): UserState {
   const { emergency, affiliations, selectedGroup, aliases } = userOf(state, userId);
+  const { online = false, contactAt, fix } = state.watched.get(userId) ?? {};
   return {
     userId,
-    emergency: raisedView(emergency),
-    alerts: alertsWhere(state, (alert) => alert.userId === userId),
+    emergency: raisedView(state, emergency),
+    alerts: alertsOf(state, userId).map((alert) => alertView(state, alert)),
     affiliations,
     selectedGroup,
     functionalAliases: aliases,
+    contact: online || contactAt ? { online, since: contactAt ?? null } : undefined,
+    location: fix,
   };
 }
 
@@ -87,7 +109,7 @@ export function callView(state: State, call: LiveCall): Call {
     functionalAlias,
     participants: listOf(participants),
     talker: talkerOf(state, call),
-    raised: raisedView(raisedAt(state, placeOf(call))),
+    raised: raisedView(state, raisedAt(state, placeOf(call))),
   };
 }
 

@@ -12,8 +12,11 @@ import type {
 } from '@mcptt/client/public';
 import { byRank, kinds, type Rank } from '../shared/rank.js';
 
+/** An episode from off the network has no raises that we know of. */
+type Latest = 'flowId' | 'lastRaisedAt' | 'lastRaisedBy';
+
 /** An emergency, peril or alert in progress. */
-export interface OpenState extends Raised {
+export interface OpenState extends Omit<Raised, Latest>, Partial<Pick<Raised, Latest>> {
   kind: EpisodeKind;
   groupId?: string;
   /** Of a private call. */

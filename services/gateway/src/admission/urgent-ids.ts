@@ -1,10 +1,11 @@
 import type { Notification } from '@mcptt/contracts';
 import { LRUCache } from 'lru-cache';
 
-export function isUrgent({ type, call, alert }: Notification): boolean {
+export function isUrgent({ type, call, alert, raise }: Notification): boolean {
   return (
     (call !== undefined && call.type !== 'normal') ||
     alert !== undefined ||
+    raise !== undefined ||
     type === 'group.state-changed' ||
     type === 'user.state-changed'
   );

@@ -18,6 +18,7 @@ import type { FastifyReply } from 'fastify';
 import { Who } from '../auth/access.js';
 import { OwnBody, Route } from '../http/openapi.js';
 import { KeyParam } from './parameters.js';
+import { orAlarm } from './raises.js';
 
 @ApiTags('Calls')
 @Controller('v1')
@@ -40,7 +41,8 @@ export class CallsController {
     @Body() body: unknown,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<CallResult> {
-    const request = unwrap(readCallRequest(GroupCallRequest, body, this.host.settings.domain));
+    const read = readCallRequest(GroupCallRequest, body, this.host.settings.domain);
+    const request = await orAlarm(read, this.calls, { caller, request: 'group-call', body });
     const { created, result } = unwrap(await this.calls.requestGroupCall({ caller, ...request }));
     if (!created) reply.status(200);
     return result;
@@ -54,7 +56,8 @@ export class CallsController {
     CallResult,
   ])
   async requestPrivateCall(@Who() caller: Caller, @Body() body: unknown): Promise<CallResult> {
-    const request = unwrap(readCallRequest(PrivateCallRequest, body, this.host.settings.domain));
+    const read = readCallRequest(PrivateCallRequest, body, this.host.settings.domain);
+    const request = await orAlarm(read, this.calls, { caller, request: 'private-call', body });
     return unwrap(await this.calls.requestPrivateCall({ caller, ...request }));
   }
 
@@ -72,7 +75,8 @@ export class CallsController {
     @KeyParam('callId') callId: string,
     @Body() body: unknown,
   ): Promise<CallResult> {
-    const request = unwrap(readCallRequest(CallRequest, body, this.host.settings.domain));
+    const read = readCallRequest(CallRequest, body, this.host.settings.domain);
+    const request = await orAlarm(read, this.calls, { caller, request: 'upgrade', body });
     return unwrap(await this.calls.upgradeCall({ caller, callId, ...request }));
   }
 
@@ -113,7 +117,7 @@ export class CallsController {
   }
 
   @Post('flows/:flowId/acknowledge')
-  @Route('Acknowledge a notification, which accepts an invitation too', [204, 'Taken.'])
+  @Route('Acknowledge a raise or a notification, which accepts an invitation too', [204, 'Taken.'])
   async acknowledge(
     @Who() caller: Caller,
     @KeyParam('flowId') flowId: string,

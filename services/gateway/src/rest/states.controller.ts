@@ -5,6 +5,7 @@ import {
   CancelRequest,
   GroupCancelResult,
   GroupState,
+  Location,
   Names,
   NamesRequest,
   readUrgentRequest,
@@ -20,6 +21,7 @@ import { ApiTags } from '@nestjs/swagger';
 import { Who } from '../auth/access.js';
 import { OwnBody, Route } from '../http/openapi.js';
 import { IdParam, KeyParam } from './parameters.js';
+import { orAlarm } from './raises.js';
 
 const cancelled = 'The state has ended, or the caller has withdrawn from its initiators.';
 
@@ -39,7 +41,7 @@ export class StatesController {
   }
 
   @Get('groups/:groupId/acknowledgements')
-  @Route("Read who has acknowledged a group's emergency or peril, and who has not", [
+  @Route("Read who has acknowledged a group's latest raise, and who has not", [
     200,
     'The answers so far.',
     Acknowledgements,
@@ -58,6 +60,19 @@ export class StatesController {
     @KeyParam('callId') callId: string,
   ): Promise<Acknowledgements> {
     return unwrap(await this.calls.getAcknowledgements({ caller, callId }));
+  }
+
+  @Get('flows/:flowId/acknowledgements')
+  @Route('The same for any one standing raise, such as an alert', [
+    200,
+    'The answers so far.',
+    Acknowledgements,
+  ])
+  async getFlowAcknowledgements(
+    @Who() caller: Caller,
+    @KeyParam('flowId') flowId: string,
+  ): Promise<Acknowledgements> {
+    return unwrap(await this.calls.getAcknowledgements({ caller, flowId }));
   }
 
   @Post('names')
@@ -114,7 +129,7 @@ export class StatesController {
   }
 
   @Get('users/:userId/state')
-  @Route("Read a user's emergency, affiliations and selected group", [200, 'The state.', UserState])
+  @Route("Read a user's emergency, affiliations, contact and location", [200, 'The state.', UserState])
   async getUserState(@Who() caller: Caller, @IdParam('userId') userId: string): Promise<UserState> {
     return unwrap(await this.calls.getUserState({ caller, userId }));
   }
@@ -123,7 +138,8 @@ export class StatesController {
   @OwnBody(AlertRequest)
   @Route('Send an emergency alert to a group, which puts the user in emergency', [201, 'Sent.', AlertResult])
   async raiseAlert(@Who() caller: Caller, @Body() body: unknown): Promise<AlertResult> {
-    const request = unwrap(readUrgentRequest(AlertRequest, body, this.host.settings.domain));
+    const read = readUrgentRequest(AlertRequest, body, this.host.settings.domain);
+    const request = await orAlarm(read, this.calls, { caller, request: 'alert', body });
     return unwrap(await this.calls.raiseAlert({ caller, ...request }));
   }
 
@@ -155,6 +171,16 @@ export class StatesController {
     @Body({ schema: CancelRequest }) body: CancelRequest,
   ): Promise<UserCancelResult> {
     return unwrap(await this.calls.cancelUserEmergency({ caller, userId, ...body }));
+  }
+
+  @Put('users/:userId/location')
+  @Route('Say where the user is (self)', [204, 'Taken, unless a newer fix is known.'])
+  async reportLocation(
+    @Who() caller: Caller,
+    @IdParam('userId') userId: string,
+    @Body({ schema: Location }) location: Location,
+  ): Promise<void> {
+    unwrap(await this.calls.reportLocation({ caller, userId, location }));
   }
 
   @Put('users/:userId/selected-group')

@@ -11,11 +11,13 @@ import { pause, Wakeup } from '@mcptt/event-store';
 import { follow, Host, ServiceContext } from '@mcptt/runtime';
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { isUrgent, UrgentIds } from '../admission/urgent-ids.js';
+import { ContactReporter } from './contact.js';
 import { FanOut } from './fan-out.js';
 import type { Listener } from './listener.js';
 
 const maxStreams = 50_000;
 const maxStreamsPerUser = 64;
+const contactWaitMs = 250;
 const sweepMs = 1_000;
 const sweepsPerProbe = 30;
 
@@ -28,6 +30,7 @@ export class Hub implements OnApplicationBootstrap {
 
   private readonly byUser = new Map<string, Set<Listener>>();
   private readonly monitors = new Set<Listener>();
+  private readonly contact = new ContactReporter(() => this.host.peers['call-control'], this.byUser);
   private readonly fanOut = new FanOut();
   private readonly changed = new Wakeup();
   private cursor: string | undefined;
@@ -41,6 +44,7 @@ export class Hub implements OnApplicationBootstrap {
 
   onApplicationBootstrap(): void {
     this.service.workers.start('notification feed', (signal, healthy) => this.follow(signal, healthy));
+    this.service.workers.start('contact reports', this.contact.work);
     this.service.workers.start('stream sweep', async (signal) => {
       await pause(sweepMs, signal);
       this.sweep();
@@ -68,19 +72,22 @@ export class Hub implements OnApplicationBootstrap {
   }
 
   /** The listener is registered before its first frames are fetched, so nothing can fall between the two. */
-  add(listener: Listener): Promise<void> {
+  async add(listener: Listener): Promise<void> {
     const { caller } = listener.session;
+    if (!this.byUser.has(caller.userId)) this.contact.note(caller.userId);
     this.byUser.set(caller.userId, (this.byUser.get(caller.userId) ?? new Set<Listener>()).add(listener));
     if (seesAll(caller)) this.monitors.add(listener);
     this.streams++;
-    return this.catchUp(listener);
+    // So that one who has their first frames counts as an audience.
+    await this.contact.untilReported(caller.userId, contactWaitMs);
+    await this.catchUp(listener);
   }
 
   remove(listener: Listener): void {
     const { userId } = listener.session.caller;
     const devices = this.byUser.get(userId);
     if (devices?.delete(listener)) this.streams--;
-    if (devices?.size === 0) this.byUser.delete(userId);
+    if (devices?.size === 0 && this.byUser.delete(userId)) this.contact.note(userId);
     this.monitors.delete(listener);
   }
 

@@ -1,6 +1,9 @@
 /** A member's answer to what a flow told them (commencement steps 7 and 8, and their like in other flows). */
-import { accept, excerpt, refuse, stepOf, type DeclineRequest, type Outcome } from '@mcptt/contracts';
-import type { LiveCall } from '../../state/state.js';
+import { accept, excerpt, refuse, stepOf } from '@mcptt/contracts';
+import type { DeclineRequest, Outcome, Refusal } from '@mcptt/contracts';
+import type { Place } from '../../state/place.js';
+import { raiseAnsweredBy, raisesAt, wasEscalatedTo } from '../../state/raises.js';
+import { audienceAt, callAt, type LiveCall, type StandingRaise, type State } from '../../state/state.js';
 import type { Draft } from '../draft.js';
 import { proceedIfAnswered } from '../steps/awaiting-answers.js';
 import { callHasEnded, checkAffiliated } from '../steps/checks.js';
@@ -10,40 +13,64 @@ import { dismiss, release } from '../steps/leaving.js';
 export type MemberAnswer = DeclineRequest & { flowId: string; accepted: boolean };
 
 export function answerFlow(draft: Draft, userId: string, answer: MemberAnswer): Outcome<null> {
-  const { flowId, accepted, busy, notifiedAt: deviceTime } = answer;
-  const told = draft.state.flows.get(flowId);
-  if (!told) return refuse('not-found', `There is no flow ${excerpt(flowId)} that takes answers.`);
-  const { flow, place, callId, parties } = told;
-  if (parties && !parties.includes(userId)) {
-    return refuse('not-authorised', `${userId} is not a party to this private call.`);
-  }
+  const { state } = draft;
+  const { flowId, accepted, busy, automatic, notifiedAt: deviceTime } = answer;
+  // Rule 18: a standing raise takes answers, call or no call, however many flows have come since.
+  const [told, raise] = [state.flows.get(flowId), raiseAnsweredBy(state, flowId)];
+  const place = (told ?? raise)?.place;
+  if (!place) return refuse('not-found', `There is no flow ${excerpt(flowId)} that takes answers.`);
+  const refusal = checkAsked(state, place, userId, told?.parties ?? [raise?.userId, raise?.to]);
+  if (refusal) return refusal;
 
   // A repeat, or an answer that nobody waits for (rule 15), is taken and changes nothing.
-  const awaited = told.awaiting.has(userId) || (accepted && told.declined.has(userId));
-  const refusal = place.kind === 'group' ? checkAffiliated(draft.state, place.groupId, userId) : undefined;
-  if (refusal || !awaited) return refusal ?? accept(null);
+  const isAwaited = told && (told.awaiting.has(userId) || (accepted && told.declined.has(userId)));
+  if (!isAwaited && !(raise && isNewsTo(raise, userId, answer))) return accept(null);
 
-  const call = told.invites && callId ? draft.state.calls.get(callId) : undefined;
-  // The callee must not be left believing that they are through to someone.
-  if (accepted && told.invites && place.kind === 'private' && !call) return callHasEnded(place.callId);
+  const invites = told ? told.invites : raise?.toldAt !== undefined && raise.stateId !== undefined;
+  const live = invites ? callAt(state, place) : undefined;
+  const call = live && live.id === (told?.callId ?? live.id) ? live : undefined;
+  // The callee must not be left believing that they are through to someone. An alert can be answered without.
+  if (accepted && invites && place.kind === 'private' && !call && !raise) return callHasEnded(place.callId);
 
   draft.within({ ...draft.origin, correlationid: flowId }, () => {
+    const about = { callId: told?.callId, userId };
     if (deviceTime)
       draft.emitAt(place, 'mcptt.member.notified.v1', {
-        ...stepOf(flow, 'notified'),
-        callId,
-        userId,
+        ...stepOf(told?.flow, 'notified'),
+        ...about,
         deviceTime,
       });
-    const member = { ...stepOf(flow, 'acknowledged'), callId, userId };
-    if (accepted) draft.emitAt(place, 'mcptt.member.acknowledged.v1', member);
+    const member = { ...stepOf(told?.flow, 'acknowledged'), ...about };
+    if (accepted) draft.emitAt(place, 'mcptt.member.acknowledged.v1', { ...member, automatic });
     else draft.emitAt(place, 'mcptt.member.declined.v1', { ...member, busy });
 
-    if (!call) return;
+    // A member of the escalation group answers from outside, and is not brought into the call.
+    if (!call || !audienceAt(state, place).has(userId)) return;
     if (!call.participants.has(userId)) answerInvitation(draft, call, userId, answer);
     proceedIfAnswered(draft, call.id);
   });
   return accept(null);
+}
+
+function checkAsked(
+  state: State,
+  place: Place,
+  userId: string,
+  parties: (string | undefined)[],
+): Refusal | undefined {
+  if (place.kind === 'private')
+    return parties.includes(userId)
+      ? undefined
+      : refuse('not-authorised', `${userId} is not a party to this private call.`);
+  const refusal = checkAffiliated(state, place.groupId, userId);
+  return refusal && wasEscalatedTo(state, userId, raisesAt(state, place)) ? undefined : refusal;
+}
+
+/** Rule 19: a person's answer counts even after their device's. */
+function isNewsTo(raise: StandingRaise, userId: string, { accepted, automatic }: MemberAnswer): boolean {
+  if (!raise.asks || raise.userId === userId) return false;
+  if (accepted) return !(automatic ? raise.acknowledged : raise.persons).has(userId);
+  return !raise.acknowledged.has(userId) && !raise.declined.has(userId);
 }
 
 function answerInvitation(

@@ -1,6 +1,6 @@
 /** A member's affiliation to a group, and their choice of one (TS 24.379 9.2). */
 import { accept, checkSelfOrAdmin, refuse, type By, type Membership, type Outcome } from '@mcptt/contracts';
-import { isAffiliated, userOf } from '../../state/state.js';
+import { definitionOf, isAffiliated, userOf } from '../../state/state.js';
 import type { Draft } from '../draft.js';
 import { endAffiliations, isAtLimit } from '../steps/affiliating.js';
 import { checkMember } from '../steps/checks.js';
@@ -22,6 +22,11 @@ export function affiliate(draft: Draft, { caller, groupId, userId }: By<Membersh
 export function deaffiliate(draft: Draft, { caller, groupId, userId }: By<Membership>): Outcome<null> {
   const refusal = checkSelfOrAdmin(caller, userId) ?? checkMember(draft.state, groupId, userId);
   if (refusal) return refusal;
+  if (definitionOf(draft.state, groupId)?.autoAffiliate)
+    return refuse(
+      'conflict',
+      `${groupId} has autoAffiliate: its members are affiliated for as long as they are members.`,
+    );
   endAffiliations(draft, groupId, [userId], 'deaffiliated');
   return accept(null);
 }

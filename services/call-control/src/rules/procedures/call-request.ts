@@ -10,7 +10,7 @@ import { refusalFor } from '../steps/call-limits.js';
 import { callHasEnded } from '../steps/checks.js';
 import { admit, obstacleToJoining } from '../steps/joining.js';
 import { usableCallParts } from '../steps/optional-parts.js';
-import { changesState, openOnGroup, type Admitted } from '../steps/recording-request.js';
+import { openOnGroup, type Admitted } from '../steps/recording-request.js';
 import { commenceGroupCall } from './group-call-commencement.js';
 import { upgradeGroupCall } from './group-call-upgrade.js';
 import { commencePrivateCall } from './private-call-commencement.js';
@@ -27,7 +27,7 @@ export function requestGroupCall(
   const refusal = checkGroupCall(draft.state, userId, request.type, groupId);
   if (refusal) return refusal;
 
-  const parts = usableCallParts(draft.state, userId, groupId, input);
+  const parts = usableCallParts(draft, userId, { groupId }, input);
   const { raises, isPriority } = traitsOf[request.type];
   const { raised } = groupOf(draft.state, groupId);
   // Rule 7 (TS 24.379 6.3.3.1.18).
@@ -39,7 +39,7 @@ export function requestGroupCall(
   // Rule 5: a group has at most one call.
   const call = callOn(draft.state, groupId);
   if (!call) return commenceGroupCall(draft, press, request);
-  if (changesState(draft.state, press) || outranks(request.type, call.type)) {
+  if (raises || outranks(request.type, call.type)) {
     upgradeGroupCall(draft, press, request, call);
   } else {
     // Promise 1: no limit keeps out one who makes a priority request.

@@ -1,9 +1,10 @@
 /** Rule 17: directory changes apply at once to live calls. They never end a state or rewrite its initiators. */
 import { bearerPolicyId, memberIds, type FunctionalAlias, type Group, type User } from '@mcptt/contracts';
 import { difference } from '../../state/lists.js';
-import { definitionOf, groupOf, userOf } from '../../state/state.js';
+import { definitionOf, groupOf, isAffiliated, isMember, userOf } from '../../state/state.js';
 import type { Draft } from '../draft.js';
 import { endAffiliations } from '../steps/affiliating.js';
+import { enterLate } from '../steps/joining.js';
 import { release } from '../steps/leaving.js';
 import { endActivation } from './functional-alias.js';
 
@@ -17,6 +18,8 @@ export function applyUser(draft: Draft, userId: string, revision: number, user: 
     for (const callId of privateCallIds) release(draft, callId, { cause: 'user-deleted' });
   }
   draft.emit('mcptt.directory.user-applied.v1', userId, { userId, revision, user });
+  // Over Kafka a group may arrive before its member does.
+  for (const groupId of userOf(draft.state, userId).memberOf) affiliateByMembership(draft, groupId, [userId]);
 }
 
 export function applyGroup(draft: Draft, groupId: string, revision: number, group: Group | null): void {
@@ -71,4 +74,16 @@ function redefine(draft: Draft, groupId: string, revision: number, group: Group 
   const removed = difference(memberIds(definitionOf(draft.state, groupId)), memberIds(group));
   endAffiliations(draft, groupId, removed, 'removed-from-group');
   draft.emit('mcptt.directory.group-applied.v1', groupId, { groupId, revision, group });
+  affiliateByMembership(draft, groupId, memberIds(group));
+}
+
+/** Even past their `maxAffiliations`: it is the administrator who wants it. */
+function affiliateByMembership(draft: Draft, groupId: string, candidates: string[]): void {
+  const { state } = draft;
+  if (!definitionOf(state, groupId)?.autoAffiliate) return;
+  const userIds = candidates.filter(
+    (userId) => isMember(state, groupId, userId) && !isAffiliated(state, groupId, userId),
+  );
+  if (userIds.length > 0) draft.emit('mcptt.affiliations.added.v1', groupId, { groupId, userIds });
+  for (const userId of userIds) enterLate(draft, groupId, userId);
 }

@@ -1,7 +1,7 @@
 /** Clearing a user's own emergency, and their alerts with it (TS 24.379 12.1.3.2; rules 11 and 12). */
 import { accept, refuse, stepOf, type CancelRequest, type Outcome } from '@mcptt/contracts';
-import { alertsWhere, userOf } from '../../state/state.js';
-import { checkEpisode, checkPermission } from '../steps/checks.js';
+import { alertsOf, userOf } from '../../state/state.js';
+import { checkPermission, checkSeen } from '../steps/checks.js';
 import type { Draft } from '../draft.js';
 
 const flow = 'user-emergency-cancel';
@@ -17,10 +17,9 @@ export function cancelUserEmergency(
   if (refusal) return refusal;
   const { emergency } = userOf(draft.state, userId);
   if (!emergency) return refuse('not-in-progress', `${userId} is not in emergency.`);
-  const alerts = alertsWhere(draft.state, (alert) => alert.userId === userId);
-  const stale = alerts.some((alert) => alert.id === cancel.episodeId)
-    ? undefined
-    : checkEpisode(emergency, cancel);
+  const alerts = alertsOf(draft.state, userId);
+  const namesAlert = alerts.some((alert) => alert.id === cancel.episodeId);
+  const stale = checkSeen(draft.state, emergency, namesAlert ? { seenFlowId: cancel.seenFlowId } : cancel);
   if (stale) return stale;
 
   const about = { groupId: emergency.groupId, episodeId: emergency.episodeId, userId };

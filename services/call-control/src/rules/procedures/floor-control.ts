@@ -35,7 +35,7 @@ export function takeMediaOutcome(draft: Draft, flowId: string, outcome: MediaOut
 }
 
 export function expireMediaWaits(draft: Draft): void {
-  for (const wait of byDeadline(draft.state.mediaWaits, ({ deadline }) => deadline <= draft.origin.time)) {
+  for (const wait of byDeadline(draft.state.mediaWaits, draft.context.isDue)) {
     report(draft, wait, withoutMedia(wait.floorRequested));
   }
 }

@@ -9,7 +9,7 @@ import type { Draft } from '../draft.js';
 import { lacksBearers, preempt } from '../steps/bearer-capacity.js';
 import { drawOut, obstacleTo, refusalFor, sortOut } from '../steps/call-limits.js';
 import { requestBearers } from '../steps/flow.js';
-import { changesState, openOnGroup, type Admitted, type Press } from '../steps/recording-request.js';
+import { openOnGroup, raiseNewsOf, type Admitted, type Press } from '../steps/recording-request.js';
 
 export function commenceGroupCall(
   draft: Draft,
@@ -19,7 +19,8 @@ export function commenceGroupCall(
   const { userId: originator, place, functionalAlias, warnings } = press;
   const { onGroup, isPriority, isBroadcast } = traitsOf[request.type];
   const flow = onGroup.commencement;
-  const news = { call: 'started', groupState: changesState(draft.state, press) } as const;
+  const raise = raiseNewsOf(draft.state, press);
+  const news = { call: 'started', groupState: raise !== undefined, raise } as const;
   openOnGroup(draft, flow, press, request.initiatedAt);
 
   // Rule 6: a call inherits the rank of its group's state, and so the bearer priority (10.11.2.1.1 NOTE 2).
@@ -31,7 +32,8 @@ export function commenceGroupCall(
 
   const obstacle = !isPriority && obstacleTo(draft.state, seat, originator);
   if (obstacle) return refusalFor(obstacle, originator);
-  if (lacksBearers(draft.state, type, members.length)) return refusalFor('no-resources', originator);
+  if (lacksBearers(draft.state, type, members.length, [originator]))
+    return refusalFor('no-resources', originator);
 
   const { codec } = definitionOf(draft.state, place.groupId) ?? {};
   const call = { callId: seat.id, type, originator, functionalAlias, codec, members, passedOver };

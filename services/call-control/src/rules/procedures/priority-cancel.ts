@@ -12,7 +12,8 @@ import type { DataOf } from '../../state/facts.js';
 import { onGroup, type Place } from '../../state/place.js';
 import { callAt, groupOf, placeOf, raisedAt, type Episode } from '../../state/state.js';
 import type { Draft } from '../draft.js';
-import { callHasEnded, checkEpisode, checkMember, checkParty, holds } from '../steps/checks.js';
+import { callHasEnded, checkMember, checkParty, checkSeen, holds } from '../steps/checks.js';
+import { escalateBeforeEnd } from '../steps/escalation.js';
 import { byDeadline, hurryFlows, recordPress, requestBearers } from '../steps/flow.js';
 import { dissolveIfDeleted } from './directory-change.js';
 
@@ -53,10 +54,11 @@ export function cancelPrivateEmergency(
 
 /** Rules 10 and 13, R-5.7.2.2.2-004. Each is a flow of its own, with a cancel's steps from the third on. */
 export function expireStates(draft: Draft): void {
-  for (const { place } of byDeadline(draft.state.timers, (timer) => timer.deadline <= draft.origin.time)) {
+  for (const { place } of byDeadline(draft.state.timers, draft.context.isDue)) {
     const raised = raisedAt(draft.state, place);
     if (!raised) continue;
     hurryFlows(draft, place);
+    escalateBeforeEnd(draft, place, 'timeout');
     draft.within({ correlationid: draft.context.newId() }, () =>
       endState(draft, { place, raised }, { cause: 'timeout', authority: 'timer', reason: null }),
     );
@@ -73,7 +75,7 @@ function cancelState(draft: Draft, userId: string, cancel: CancelRequest, target
   const kind = stateKindAt(place, raised.type);
   const { name, cancelPermission, cancelFlow: flow } = kind;
   const { reason = null } = cancel;
-  const stale = checkEpisode(raised, cancel);
+  const stale = checkSeen(draft.state, raised, cancel);
   if (stale) return stale;
 
   // Rule 9. TS 24.379 6.3.3.1.13.6 asks for the permission alone; TS 22.179 also lets the initiator

@@ -15,7 +15,7 @@ import { drawOut, obstacleTo, refusalFor } from '../steps/call-limits.js';
 import { recordPress, tell } from '../steps/flow.js';
 import { release } from '../steps/leaving.js';
 import { usableCallParts } from '../steps/optional-parts.js';
-import { recordRequest, type Admitted } from '../steps/recording-request.js';
+import { raiseNewsOf, recordRequest, type Admitted } from '../steps/recording-request.js';
 
 /** How many ordinary private calls a user can be in, or be rung for, whatever their profile says. */
 export const mostPrivateCalls = 16;
@@ -35,10 +35,11 @@ export function commencePrivateCall(
     obstacleTo(state, seat, party) !== undefined ||
     (!isPriority && userOf(state, party).privateCallIds.length >= mostPrivateCalls);
   if (!isPriority && isBusy(userId)) return refusalFor('simultaneous-calls', userId);
-  if (lacksBearers(state, type, 2)) return refusalFor('no-resources', userId);
+  if (lacksBearers(state, type, 2, [userId, to])) return refusalFor('no-resources', userId);
 
-  const parts = usableCallParts(state, userId, undefined, input);
+  const parts = usableCallParts(draft, userId, { to }, input);
   const members = [userId, to];
+  const raise = raiseNewsOf(state, { place, requestedType: type });
   recordPress(draft, flow, place, initiatedAt);
   draft.emitAt(place, 'mcptt.call.started.v1', {
     type,
@@ -57,7 +58,7 @@ export function commencePrivateCall(
   } else {
     drawOut(draft, seat, members);
     preempt(draft, seat, members.length);
-    tell(draft, place, { flow, news: { call: 'started', groupState: false }, floorRequested });
+    tell(draft, place, { flow, news: { call: 'started', groupState: false, raise }, floorRequested });
   }
   return accept({ callId: seat.id, created: true, warnings: parts.warnings });
 }

@@ -4,10 +4,10 @@ import { otherParty, placeOf, type PrivateCall } from '../../state/state.js';
 import type { Draft } from '../draft.js';
 import { authorisePrivateCall } from '../steps/authorisation.js';
 import { checkParty } from '../steps/checks.js';
-import { hurryFlows, recordPress, tell } from '../steps/flow.js';
+import { confirm, hurryFlows, recordPress, tell } from '../steps/flow.js';
 import { admit } from '../steps/joining.js';
 import { usableCallParts } from '../steps/optional-parts.js';
-import { changesState, recordRequest, type Admitted } from '../steps/recording-request.js';
+import { addsInitiator, raiseNewsOf, recordRequest, type Admitted } from '../steps/recording-request.js';
 
 const flow = 'emergency-private-upgrade';
 
@@ -22,9 +22,15 @@ export function upgradePrivateCall(
   if (!authorised.ok) return authorised;
 
   const place = placeOf(call);
-  const parts = usableCallParts(draft.state, userId, undefined, input);
-  const press = { ...parts, userId, place, to: otherParty(call, userId), requestedType: type };
-  const isNews = changesState(draft.state, press);
+  const to = otherParty(call, userId);
+  const parts = usableCallParts(draft, userId, { to }, input);
+  const press = { ...parts, userId, place, to, requestedType: type };
+  const isRepeat = !addsInitiator(draft.state, press);
+  const news = {
+    call: isRepeat ? 'changed' : 'upgraded',
+    groupState: false,
+    raise: raiseNewsOf(draft.state, press),
+  } as const;
 
   // A callee who presses while it rings has answered it.
   admit(draft, call, userId);
@@ -32,6 +38,8 @@ export function upgradePrivateCall(
   recordPress(draft, flow, place, initiatedAt);
   recordRequest(draft, flow, press);
   if (call.type !== type) draft.emitIn(call, 'mcptt.call.upgraded.v1', { type, added: [] });
-  if (isNews) tell(draft, place, { flow, news: { call: 'upgraded', groupState: false }, floorRequested });
+  tell(draft, place, { flow, news, floorRequested });
+  // The bearers are raised already, or will be by the first press, so a repeat has nothing to wait for.
+  if (isRepeat) confirm(draft, place, { flow, news, floorRequested });
   return accept({ callId: call.id, created: false, warnings: parts.warnings });
 }

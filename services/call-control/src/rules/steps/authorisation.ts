@@ -16,7 +16,10 @@ export function targetGroup(
   type: CallType,
   named?: string | null,
 ): string | undefined {
-  return named ?? dedicatedGroup(state, userId, type) ?? userOf(state, userId).selectedGroup ?? undefined;
+  const { selectedGroup, affiliations } = userOf(state, userId);
+  // Nobody is refused help for not having chosen from one.
+  const only = traitsOf[type].raises && affiliations.length === 1 ? affiliations[0] : undefined;
+  return named ?? dedicatedGroup(state, userId, type) ?? selectedGroup ?? only;
 }
 
 export function noTargetGroup(userId: string): Refusal {

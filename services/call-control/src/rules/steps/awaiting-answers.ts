@@ -2,7 +2,14 @@
 import { traitsOf } from '../../state/call-types.js';
 import { difference } from '../../state/lists.js';
 import { listOf, outside } from '../../state/sets.js';
-import { audienceAt, hasBearers, placeOf, type LiveCall, type PendingFlow } from '../../state/state.js';
+import {
+  audienceAt,
+  hasBearers,
+  isInEmergency,
+  placeOf,
+  type LiveCall,
+  type PendingFlow,
+} from '../../state/state.js';
 import { areMet } from './conditions-to-proceed.js';
 import type { Draft } from '../draft.js';
 import { byDeadline, confirm, requestBearers } from './flow.js';
@@ -23,7 +30,7 @@ export function proceedIfAnswered(draft: Draft, callId: string): void {
 }
 
 export function expireConditions(draft: Draft): void {
-  for (const flow of byDeadline(draft.state.pending, (pending) => pending.deadline <= draft.origin.time)) {
+  for (const flow of byDeadline(draft.state.pending, draft.context.isDue)) {
     const call = draft.state.calls.get(flow.callId);
     if (!call) continue;
     const { correlationid } = flow.origin;
@@ -55,7 +62,9 @@ function settle(draft: Draft, call: LiveCall, pending: PendingFlow): void {
   const others = difference(absent, pending.required);
   const unanswered = [...difference(absent, others), ...others];
   // Promise 1: a priority call goes on, whoever is missing. An ordinary one is abandoned (TS 24.379 6.3.3.3).
-  if (traitsOf[call.type].isPriority || flow !== 'group-call')
+  // Rule 23: so does one with a user in emergency.
+  const carriesEmergency = call.participants.some((userId) => isInEmergency(draft.state, userId));
+  if (traitsOf[call.type].isPriority || carriesEmergency || flow !== 'group-call')
     return draft.within(origin, () => confirm(draft, place, pending, unanswered));
   const { correlationid } = origin;
   draft.within({ correlationid }, () => release(draft, call.id, { cause: 'conditions-not-met', unanswered }));

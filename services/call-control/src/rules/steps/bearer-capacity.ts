@@ -4,9 +4,9 @@
  */
 import { bearerPolicyId, outranks, type CallType } from '@mcptt/contracts';
 import { traitsOf } from '../../state/call-types.js';
-import { userOf, type LiveCall, type State } from '../../state/state.js';
+import { isInEmergency, type LiveCall, type State } from '../../state/state.js';
 import type { Draft } from '../draft.js';
-import { inOrderOfYielding, type Seat } from './call-limits.js';
+import { inOrderOfYielding, isShieldedFrom, type Seat } from './call-limits.js';
 import { release } from './leaving.js';
 
 function freeBearers(state: State): number {
@@ -14,9 +14,10 @@ function freeBearers(state: State): number {
   return limit === null ? Infinity : state.calls.reduce((free, call) => free - call.members.size, limit);
 }
 
-/** Only an ordinary call is ever turned away (promise 1). */
-export function lacksBearers(state: State, type: CallType, needed: number): boolean {
-  return !traitsOf[type].isPriority && freeBearers(state) < needed;
+/** Only an ordinary call is ever turned away (promise 1), and never for a user in emergency (rule 23). */
+export function lacksBearers(state: State, type: CallType, needed: number, forUsers: string[]): boolean {
+  if (traitsOf[type].isPriority || forUsers.some((userId) => isInEmergency(state, userId))) return false;
+  return freeBearers(state) < needed;
 }
 
 /** R-5.7.2.2.1-004. Frees what the call has just taken beyond the limit, as far as lower-ranked calls hold it. */
@@ -28,12 +29,14 @@ export function preempt(draft: Draft, seat: Seat, taken: number): void {
   const { state, origin } = draft;
   const rankOf = (call: LiveCall): CallType =>
     outranks('emergency', call.type) &&
-    call.participants.some((id) => id !== origin.actor && userOf(state, id).emergency !== null)
+    call.participants.some((id) => id !== origin.actor && isInEmergency(state, id))
       ? 'emergency'
       : call.type;
   const ranks = state.calls.map(rankOf);
   const rank = (call: LiveCall): CallType => ranks.get(call.id, call.type);
-  const lower = [...state.calls.values()].filter((call) => outranks(seat.type, rank(call)));
+  const lower = [...state.calls.values()].filter(
+    (call) => outranks(seat.type, rank(call)) && !isShieldedFrom(state, seat, call),
+  );
 
   for (const victim of inOrderOfYielding(lower, rank)) {
     if (wanting <= 0) return;

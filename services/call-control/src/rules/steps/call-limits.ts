@@ -1,7 +1,7 @@
 /** Whether a user has room for one more call, and which calls give way to it. */
 import { callTypes, outranks, refuse, type CallType, type Obstacle, type Refusal } from '@mcptt/contracts';
 import { traitsOf } from '../../state/call-types.js';
-import { callsOf, profileOf, userOf, type LiveCall, type State } from '../../state/state.js';
+import { callsOf, isInEmergency, profileOf, userOf, type LiveCall, type State } from '../../state/state.js';
 import type { Draft } from '../draft.js';
 import { dismiss, release } from './leaving.js';
 
@@ -24,13 +24,24 @@ function otherCalls(state: State, seat: Seat, userId: string): LiveCall[] {
   return callsOf(state, userId).filter((call) => call.id !== seat.id);
 }
 
+/** Rule 23: a peril draws neither party out of a private call with a user in emergency. */
+export function isShieldedFrom(state: State, seat: Seat, call: LiveCall): boolean {
+  return (
+    traitsOf[seat.type].yieldsToUserInEmergency &&
+    call.kind === 'private' &&
+    call.members.some((party) => isInEmergency(state, party))
+  );
+}
+
 /** How many calls the user must leave to stay within `maxSimultaneousCalls` (N6), and those they can. */
 function surplus(state: State, seat: Seat, userId: string): { count: number; lower: LiveCall[] } | undefined {
   const limit = profileOf(state, userId)?.maxSimultaneousCalls;
   if (!limit) return undefined;
   const calls = otherCalls(state, seat, userId);
   const count = calls.length + 1 - limit;
-  return count > 0 ? { count, lower: calls.filter((call) => outranks(seat.type, call.type)) } : undefined;
+  const yields = (call: LiveCall): boolean =>
+    outranks(seat.type, call.type) && !isShieldedFrom(state, seat, call);
+  return count > 0 ? { count, lower: calls.filter(yields) } : undefined;
 }
 
 /** Rule 16 (10.6.2.6.1.1 step 8). The strictest of the member's active aliases holds. */
@@ -47,7 +58,7 @@ export function hasEnoughEmergencies(state: State, seat: Seat, userId: string): 
 export function obstacleTo(state: State, seat: Seat, userId: string): Obstacle | undefined {
   if (hasEnoughEmergencies(state, seat, userId)) return 'parallel-emergency-calls';
   const over = surplus(state, seat, userId);
-  const held = traitsOf[seat.type].yieldsToUserInEmergency && userOf(state, userId).emergency !== null;
+  const held = traitsOf[seat.type].yieldsToUserInEmergency && isInEmergency(state, userId);
   return over && (held || over.lower.length < over.count) ? 'simultaneous-calls' : undefined;
 }
 

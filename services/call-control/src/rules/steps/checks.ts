@@ -1,5 +1,7 @@
 /** Each check gives the refusal, or nothing if the request may go on. */
 import { refuse, type CancelRequest, type Permission, type Refusal } from '@mcptt/contracts';
+import { isSamePlace } from '../../state/place.js';
+import { raiseAnsweredBy } from '../../state/raises.js';
 import { definitionOf, isAffiliated, isMember, profileOf } from '../../state/state.js';
 import type { Episode, LiveCall, State } from '../../state/state.js';
 
@@ -43,12 +45,16 @@ export function callHasEnded(callId: string): Refusal {
   return refuse('not-in-progress', `Call ${callId} has ended.`);
 }
 
-/** A cancel that names an episode must not end a later one. */
-export function checkEpisode(present: Episode, { episodeId }: CancelRequest): Refusal | undefined {
-  if ((episodeId ?? present.episodeId) === present.episodeId) return undefined;
-  return refuse(
-    'conflict',
-    `The episode in progress is ${present.episodeId}, not the one named.`,
-    'episodeId',
-  );
+/** Rule 24: a cancel ends only what its sender has seen. It may name the episode, the raise, or both. */
+export function checkSeen(state: State, present: Episode, cancel: CancelRequest): Refusal | undefined {
+  const { episodeId, latest } = present;
+  if ((cancel.episodeId ?? episodeId) !== episodeId)
+    return refuse('conflict', `The episode in progress is ${episodeId}, not the one named.`, 'episodeId');
+  const { seenFlowId } = cancel;
+  if (seenFlowId === undefined || seenFlowId === null || seenFlowId === latest.flowId) return undefined;
+
+  const [seen, last] = [raiseAnsweredBy(state, seenFlowId), state.raises.get(latest.flowId)];
+  if (seen && last && isSamePlace(seen.place, last.place) && seen.serial >= last.serial) return undefined;
+  const detail = `There is a later raise than the one named: ${latest.flowId}, by ${latest.userId} at ${latest.at}.`;
+  return refuse('conflict', detail, 'seenFlowId');
 }

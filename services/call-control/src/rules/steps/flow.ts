@@ -47,7 +47,7 @@ export function takeVerdict(draft: Draft, flowId: string, verdictId: string): vo
 
 /** Promise 1: bearer policy delays a call by a bounded time at most. */
 export function expireWaits(draft: Draft): void {
-  goOnWithoutVerdict(draft, 'timeout', (flow) => flow.deadline <= draft.origin.time);
+  goOnWithoutVerdict(draft, 'timeout', draft.context.isDue);
 }
 
 /** Before a change that would make their news stale, the flows waiting there tell it. Members miss no change. */

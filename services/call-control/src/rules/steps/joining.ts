@@ -10,7 +10,7 @@ import { requestBearers } from './flow.js';
 export function obstacleToJoining(state: State, call: LiveCall, userId: string): Obstacle | undefined {
   // A private call has held its callee's place since it began to ring.
   if (call.kind === 'private' || call.participants.has(userId)) return undefined;
-  const full = !call.members.has(userId) && lacksBearers(state, call.type, 1);
+  const full = !call.members.has(userId) && lacksBearers(state, call.type, 1, [userId]);
   return obstacleTo(state, call, userId) ?? (full ? 'no-resources' : undefined);
 }
 

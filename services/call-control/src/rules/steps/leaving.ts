@@ -4,6 +4,7 @@ import { traitsOf } from '../../state/call-types.js';
 import { listOf } from '../../state/sets.js';
 import { placeOf } from '../../state/state.js';
 import type { Draft } from '../draft.js';
+import { escalateBeforeEnd } from './escalation.js';
 import { hurryFlows, requestBearers } from './flow.js';
 
 type Why<Cause> = Step & { cause: Cause; preemptedBy?: string };
@@ -40,6 +41,7 @@ export function release(
 
   // Rule 13: a private call's emergency ends with it (10.11.3.1.1 NOTE 1).
   if (raised) {
+    escalateBeforeEnd(draft, place, 'call-ended');
     const end = { cause: 'call-ended', authority: 'call', reason: why.cause } as const;
     draft.emitIn(call, 'mcptt.private-emergency.ended.v1', {
       episodeId: raised.episodeId,

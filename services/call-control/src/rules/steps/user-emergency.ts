@@ -1,6 +1,6 @@
 /** How a user comes to be in emergency, and to have alerts (rules 11 and 12). */
 import type { DataOf } from '../../state/facts.js';
-import { alertsWhere, userOf } from '../../state/state.js';
+import { alertsOf, userOf } from '../../state/state.js';
 import type { Draft } from '../draft.js';
 
 /** An emergency call or an alert puts its user in emergency (10.6.2.6.1.1 step 1). */
@@ -15,10 +15,7 @@ export function enterEmergency(
 /** A user has one alert for each group or party. Another tells them again, with the new location. Gives its id. */
 export function recordAlert(draft: Draft, data: Omit<DataOf<'mcptt.alert.started.v1'>, 'episodeId'>): string {
   const { userId, groupId, to } = data;
-  const [earlier] = alertsWhere(
-    draft.state,
-    (alert) => alert.userId === userId && alert.groupId === groupId && alert.to === to,
-  );
+  const earlier = alertsOf(draft.state, userId).find((alert) => alert.groupId === groupId && alert.to === to);
   const episodeId = earlier?.id ?? draft.context.newId();
   draft.emit(earlier ? 'mcptt.alert.repeated.v1' : 'mcptt.alert.started.v1', groupId ?? userId, {
     ...data,
