@@ -40,7 +40,7 @@ import type { Admitted } from './rules/steps/recording-request.js';
 import { groupStates, privateEmergency } from './state/call-types.js';
 import { idsOf } from './state/place.js';
 import { callsOf, type State } from './state/state.js';
-import { groupView } from './state/views.js';
+import { groupView, userView } from './state/views.js';
 
 type Api = CallControlApi;
 
@@ -164,7 +164,7 @@ export class CallControl implements Api {
         rule: (draft) => cancelUserEmergency(draft, input.caller.userId, input),
         urgent: this.isUrgent(input.caller.userId, { to: 'cancel', userId: input.userId }),
       },
-      ({ flowId }) => ({ flowId, state: this.presence.userState(this.journal.state, input.userId) }),
+      ({ flowId }) => ({ flowId, state: userView(this.journal.state, input.userId) }),
     );
 
   refuseRaise: Api['refuseRaise'] = ({ caller, attempt, problem }) =>

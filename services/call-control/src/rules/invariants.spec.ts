@@ -6,69 +6,8 @@ import { evolve } from '../state/evolve.js';
 import { model } from '../state/model.js';
 import { initialState, isMember } from '../state/state.js';
 import { groupView } from '../state/views.js';
+import { actionOf, commands, groupIds, seed } from './commands.fixture.js';
 import * as act from './scenario.fixture.js';
-
-const seed = Number(process.env.MCPTT_TEST_SEED ?? 20_300_101);
-const groupIds = ['g', 'h'];
-
-const user = fc.constantFrom(...act.people);
-const group = fc.constantFrom(...groupIds, 'g');
-const stateType = fc.constantFrom('imminent-peril', 'emergency');
-const command = (weight, name, ...parts) => ({ weight, arbitrary: fc.tuple(fc.constant(name), ...parts) });
-const commands = fc.oneof(
-  command(6, 'calls', user, fc.constantFrom('normal', 'imminent-peril', 'emergency', 'system'), group),
-  command(2, 'rings', user, user, fc.constantFrom('normal', 'emergency')),
-  command(2, 'picksUp', user, fc.constantFrom(true, true, false)),
-  command(1, 'upgrades', user, fc.constant('emergency'), user),
-  command(1, 'cancelsPrivate', user, user),
-  command(1, 'ends', user, user),
-  command(1, 'alerts', user, group),
-  command(1, 'activates', user),
-  command(
-    1,
-    'aliasIs',
-    fc.option(
-      fc.record({
-        maxActivations: fc.constantFrom(1, null),
-        allowTakeover: fc.boolean(),
-        maxParallelEmergencyCalls: fc.constant(1),
-      }),
-    ),
-  ),
-  command(1, 'capacityIs', fc.constantFrom(null, 3, 5)),
-  command(4, 'cancels', user, stateType, group),
-  command(3, 'answers', user, fc.boolean(), fc.constantFrom(-1, -2), group),
-  command(3, 'verdictsArrive'),
-  command(1, 'timePasses', fc.constantFrom(50, 100, 400, 30_000)),
-  command(1, 'clears', user, user),
-  ...['affiliates', 'affiliates', 'deaffiliates', 'joins', 'leaves', 'ends'].map((name) =>
-    command(1, name, user, group),
-  ),
-  command(
-    1,
-    'userIs',
-    user,
-    fc.option(
-      fc.record({
-        permissions: fc.constantFrom(...Object.values(act.permissions)),
-        maxSimultaneousCalls: fc.constantFrom(null, 1),
-        privateEmergencyTimeoutMs: fc.constantFrom(null, 300),
-      }),
-    ),
-  ),
-  command(
-    1,
-    'groupIs',
-    group,
-    fc.option(fc.subarray(act.people, { minLength: 2 })),
-    fc.record({
-      delivery: fc.constantFrom('unicast', 'multicast'),
-      minimumToStart: fc.constantFrom(0, 0, 2),
-      emergencyTimeoutMs: fc.constantFrom(null, 300),
-      imminentPerilTimeoutMs: fc.constantFrom(null, 300),
-    }),
-  ),
-);
 
 /** An account of the events that shares no code with `evolve`: what a reader of the trail would conclude. */
 class Ledger {
@@ -91,7 +30,7 @@ class Ledger {
       expect(actor === undefined).toBe(data.cause === 'timeout');
       if (change === 'ended') this.episodes.delete(data.groupId);
       else if (change === 'initiator-withdrawn') episode.initiators.delete(data.userId);
-      else episode.initiators.add(data.userId);
+      else if (change !== 'repeated') episode.initiators.add(data.userId);
       this.untold.add(correlationid);
     } else if (kind === 'private-emergency') {
       if (change === 'started') this.privateEmergencies.add(data.callId);
@@ -142,6 +81,19 @@ class Ledger {
     );
     for (const { userId } of state.alerts.values()) expect(state.users.get(userId).emergency).not.toBeNull();
 
+    const open = [...state.groups.values(), ...state.calls.values()].flatMap(({ raised }) => raised ?? []);
+    const inEmergency = state.users.filter((user) => user.emergency).keys();
+    expect(new Set(state.watched.keys()), 'a user is watched for as long as they have an open state').toEqual(
+      new Set([...open.flatMap((raised) => Object.keys(raised.aliases)), ...inEmergency]),
+    );
+    const episodeIds = [...open.map((raised) => raised.episodeId), ...state.alerts.keys()];
+    expect(
+      new Set(
+        [...state.raises.values()].flatMap(({ stateId, alertId }) => [stateId ?? [], alertId ?? []].flat()),
+      ),
+      'raises last as long as their episodes',
+    ).toEqual(new Set(episodeIds));
+
     const wanted = state.calls
       .filter((call) => call.groupId ?? call.participants.size === 2)
       .map((call) => ({ level: call.type, holders: [...call.members].sort() }));
@@ -180,10 +132,10 @@ it('holds the invariants under random commands', () => {
       const ledger = new Ledger();
       for (const [name, ...parts] of [...script, ...Array(3).fill(['timePasses', 60_000])]) {
         const before = scenario.state;
-        const { facts, answer } = scenario.run(
-          typeof act[name] === 'function' ? act[name](...parts) : act[name],
-        );
-        if (!answer.ok) expect(scenario.state, 'a refusal changes nothing').toBe(before);
+        const { facts, answer } = scenario.run(actionOf(name, parts));
+        const changed = Object.keys(before).filter((table) => scenario.state[table] !== before[table]);
+        if (!answer.ok)
+          expect(['', 'refusals'], 'a refusal changes nothing but its alarm').toContain(changed.join());
         for (const fact of facts) {
           ledger.read(fact);
           seen.add(fact.type);
@@ -197,6 +149,7 @@ it('holds the invariants under random commands', () => {
           scenario.state.waiting.size +
             scenario.state.pending.size +
             scenario.state.timers.size +
+            scenario.state.escalations.size +
             scenario.state.mediaOutcomes.size,
           [...ledger.untold],
         ],
@@ -224,6 +177,9 @@ it('holds the invariants under random commands', () => {
     'member.silent',
     'private-emergency.initiator-added',
     'alert.repeated',
+    'group-emergency.repeated',
+    'call.reinvited',
+    'affiliations.added',
     'functional-alias.deactivated',
   ];
   expect([...seen]).toEqual(expect.arrayContaining(corners.map((name) => `mcptt.${name}.v1`)));

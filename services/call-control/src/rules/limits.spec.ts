@@ -63,6 +63,7 @@ describe('pre-emption', () => {
       .then(
         'call.requested',
         'call.started',
+        ['raise.unanswered', { userId: 'medic', cause: 'call-ended' }],
         ['private-emergency.ended', { cause: 'call-ended' }],
         ['call.ended', { cause: 'pre-empted' }],
         'bearers.requested',
@@ -141,10 +142,21 @@ describe('timers', () => {
     'bearers.requested',
   ];
 
-  it('is not restarted by a second initiator', () =>
-    given(...peril, timePasses(999), calls('medic', 'imminent-peril'), verdictsArrive)
-      .when(timePasses(1))
-      .then(...lapse));
+  it.each(['medic', 'driver'])('runs from the latest raise, by the %s', (userId) => {
+    const again = [
+      ...peril,
+      timePasses(999),
+      calls(userId, 'imminent-peril'),
+      verdictsArrive,
+      act.answers('trainee', true),
+    ];
+    given(...again)
+      .when(timePasses(999))
+      .then();
+    given(...again)
+      .when(timePasses(1_000))
+      .then(...lapse);
+  });
 
   it('fires once', () =>
     given(...peril, timePasses(1_000), verdictsArrive)
@@ -211,7 +223,12 @@ describe('a private call', () => {
   it('rings afresh for an emergency pressed while it rings', () =>
     given(rings('driver', 'medic'), timePasses(29_000), rings('driver', 'medic', 'emergency'))
       .when(timePasses(29_000))
-      .then());
+      .then('raise.unanswered'));
+
+  it('rings afresh for an emergency that is pressed again', () =>
+    given(rings('driver', 'medic', 'emergency'), timePasses(29_000), rings('driver', 'medic', 'emergency'))
+      .when(timePasses(29_000))
+      .then('raise.unanswered'));
 
   it('is answered by a callee who presses the emergency button while it rings', () => {
     const { state } = brigade(rings('driver', 'medic'), act.upgrades('medic', 'emergency', 'medic'));

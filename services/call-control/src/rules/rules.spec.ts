@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { answerableFlows } from '../state/flows.js';
 import {
   affiliates,
+  alerts,
   answers,
   brigade,
   calls,
@@ -48,10 +49,14 @@ describe('raising', () => {
       .when(calls('driver', 'emergency'))
       .thenRefused('not-authorised'));
 
-  it('changes nothing when an initiator raises again', () =>
-    given(...emergency)
+  it('adds no initiator when one raises again, and brings back who had declined', () =>
+    given(...emergency, answers('medic', false))
       .when(calls('driver', 'emergency'))
-      .then('call.requested'));
+      .then(
+        ['group-emergency.repeated', { userId: 'driver' }],
+        ['call.reinvited', { added: ['medic'] }],
+        ['bearers.requested', { admit: ['medic'] }],
+      ));
 
   it('ends a peril before it starts the emergency', () =>
     given(...peril)
@@ -69,7 +74,7 @@ describe('raising', () => {
     given(...emergency, ends('driver'))
       .when(calls('medic', 'imminent-peril'))
       .then(
-        'call.requested',
+        ['group-emergency.repeated', { userId: 'medic', requestedType: 'imminent-peril' }],
         ['call.started', { type: 'emergency' }],
         ['bearers.requested', { level: 'emergency' }],
       ));
@@ -155,13 +160,9 @@ describe('answers', () => {
       .then(['member.acknowledged', { step: 7 }]));
 
   it('keeps a bounded number of flows open, the invitation among them', () => {
-    const withdrawals = Array.from({ length: 40 }, () => [
-      calls('medic', 'imminent-peril'),
-      cancels('medic', 'imminent-peril'),
-      verdictsArrive,
-    ]).flat();
-    expect(brigade(...peril, ...withdrawals).state.flows.size).toBe(answerableFlows);
-    given(...peril, ...withdrawals)
+    const later = Array.from({ length: 40 }, () => alerts('medic'));
+    expect(brigade(...peril, ...later).state.flows.size).toBe(answerableFlows);
+    given(...peril, ...later)
       .when(answers('trainee', true, 0))
       .then(['member.acknowledged', { flow: 'imminent-peril-call' }], 'call.joined');
   });

@@ -1,5 +1,6 @@
-import { accept, FunctionalAliasInput, GroupInput, UserInput } from '@mcptt/contracts';
+import { accept, frameFor, FunctionalAliasInput, GroupInput, UserInput } from '@mcptt/contracts';
 import { expect } from 'vitest';
+import { noticesOf } from '../notices/notices.js';
 import { evolve } from '../state/evolve.js';
 import { callOn, initialState, userOf } from '../state/state.js';
 import { fireDeadlines } from './deadlines.js';
@@ -14,6 +15,7 @@ import { cancelUserEmergency } from './procedures/emergency-alert-cancel.js';
 import { raiseAlert } from './procedures/emergency-alert.js';
 import { recordFloor, takeMediaOutcome } from './procedures/floor-control.js';
 import { activateAlias } from './procedures/functional-alias.js';
+import { recordWhereabouts } from './procedures/location-and-contact.js';
 import { cancelGroupState, cancelPrivateEmergency } from './procedures/priority-cancel.js';
 import { takeVerdict } from './steps/flow.js';
 
@@ -28,17 +30,18 @@ const unasked = (rule, afterMs = 0) => ({
 });
 
 /** What can happen, as values: `{by, rule}`. */
-export const calls = (by, type = 'normal', groupId = 'g') => ({
+export const calls = (by, type = 'normal', groupId = 'g', parts = {}) => ({
   by,
-  rule: (d) => requestGroupCall(d, by, { request: { type, groupId }, warnings: [] }),
+  attempt: { request: 'group-call', requestedType: type, groupId },
+  rule: (d) => requestGroupCall(d, by, { request: { type, groupId, ...parts }, warnings: [] }),
 });
-export const cancels = (by, type, groupId = 'g') => ({
+export const cancels = (by, type, groupId = 'g', seenFlowId?) => ({
   by,
-  rule: (d) => cancelGroupState(d, by, { groupId, type }),
+  rule: (d) => cancelGroupState(d, by, { groupId, type, seenFlowId }),
 });
-export const rings = (by, to, type = 'normal') => ({
+export const rings = (by, to, type = 'normal', parts = {}) => ({
   by,
-  rule: (d) => requestPrivateCall(d, by, { request: { type, to }, warnings: [] }),
+  rule: (d) => requestPrivateCall(d, by, { request: { type, to, ...parts }, warnings: [] }),
 });
 export const picksUp = (by, accepted = true) => ({
   by,
@@ -52,9 +55,9 @@ export const cancelsPrivate = (by, party = by) => ({
   by,
   rule: (d) => cancelPrivateEmergency(d, by, { callId: liveCall(d, party) }),
 });
-export const alerts = (by, groupId = 'g') => ({
+export const alerts = (by, groupId = 'g', parts = {}) => ({
   by,
-  rule: (d) => raiseAlert(d, by, { request: { groupId }, warnings: [] }),
+  rule: (d) => raiseAlert(d, by, { request: { groupId, ...parts }, warnings: [] }),
 });
 export const activates = (by, functionalAlias = 'chief') => ({
   by,
@@ -89,6 +92,18 @@ export const answers = (by, accepted, nth = -1, groupId = 'g') => ({
   by,
   rule: (d) => answerFlow(d, by, { accepted, flowId: d.state.groups.get(groupId)?.flowIds.at(nth) ?? '' }),
 });
+export const acknowledges = (by, flowId, automatic?) => ({
+  by,
+  rule: (d) => answerFlow(d, by, { accepted: true, flowId, automatic }),
+});
+export const takesFloor = (userId, where = 'g', agoMs = 0) =>
+  unasked((d) => {
+    const call = d.state.calls.get(liveCall(d, where));
+    const granted = { kind: 'granted', userId, term: 1, at: d.after(-agoMs) };
+    if (call) recordFloor(d, { callId: call.id, groupId: call.groupId, ...granted });
+  });
+export const whereaboutsAreRecorded = (afterMs = 0) =>
+  unasked((d) => recordWhereabouts(d, [...d.state.watched.keys()].sort()), afterMs);
 export const verdictsArrive = unasked((d) =>
   [...d.state.waiting.keys()].sort().forEach((flowId) => takeVerdict(d, flowId, 'verdict')),
 );
@@ -140,13 +155,14 @@ export const people = Object.keys(permissions);
 export class Scenario {
   state = initialState;
   facts = [];
+  notices = [];
   /** What call control has in memory alone, by user. */
   contact = {};
   fixes = {};
   private steps = 0;
-  private now = Date.UTC(2030, 0, 1);
+  now = Date.UTC(2030, 0, 1);
 
-  run({ by, rule, afterMs = 0 }) {
+  run({ by, rule, afterMs = 0, attempt = { request: 'test' } }) {
     const step = ++this.steps;
     let ids = 0;
     const origin = {
@@ -163,10 +179,32 @@ export class Scenario {
       isInContact: (userId) => this.contact[userId],
       lastFix: (userId) => this.fixes[userId],
     };
-    const decision = decide(this.state, context, { request: 'test' }, (draft) => rule(draft, step));
-    this.state = decision.facts.reduce(evolve, this.state);
+    const decision = decide(this.state, context, attempt, (draft) => rule(draft, step));
+    const notices = decision.facts.flatMap((fact) => {
+      const before = this.state;
+      this.state = evolve(before, fact);
+      return noticesOf(fact, before, this.state, String);
+    });
     this.facts.push(...decision.facts);
-    return decision;
+    this.notices.push(...notices);
+    return { ...decision, notices, flowId: origin.correlationid };
+  }
+
+  /** Runs them all, and gives the flow of the first. */
+  play(...actions) {
+    return actions.map((action) => {
+      const { answer, flowId } = this.run(action);
+      if (!answer.ok) throw new Error(`the history is refused: ${answer.problem.detail}`);
+      return flowId;
+    })[0];
+  }
+
+  /** The frames of a type that a user's radio got, or a monitor's console. */
+  heardBy(userId, type) {
+    const listener = { userId, roles: userId === 'monitor' ? ['monitor'] : [] };
+    return this.notices
+      .flatMap((notice) => frameFor(notice, listener) ?? [])
+      .filter((frame) => frame.type === type);
   }
 }
 
@@ -178,10 +216,7 @@ export function brigade(...history) {
     groupIs('g', people),
     ...people.map((id) => affiliates(id)),
   ];
-  for (const action of [...setUp, ...history]) {
-    const { answer } = scenario.run(action);
-    if (!answer.ok) throw new Error(`the history is refused: ${answer.problem.detail}`);
-  }
+  scenario.play(...setUp, ...history);
   return scenario;
 }
 

@@ -4,8 +4,9 @@ import type { FactOfType } from './facts.js';
 import { without } from './lists.js';
 import { placeNamedBy, type Place } from './place.js';
 import { noteAsked } from './raise-changes.js';
+import { raisesAt } from './raises.js';
 import { listOf, noIds, setOf } from './sets.js';
-import { audienceAt, callOn, groupOf, raisedAt, userOf, type State, type ToldFlow } from './state.js';
+import { audienceAt, callOn, groupOf, userOf, type State, type ToldFlow } from './state.js';
 import { lengthOf, timerOf } from './timers.js';
 import { updateCall, updateFlow, updateGroup, updateUser } from './updates.js';
 
@@ -50,12 +51,15 @@ export function awaitAnswers(state: State, fact: FactOfType<'mcptt.members.told.
   const { flow, callId, news, members, acknowledge, conditions } = fact.data;
   const place = placeNamedBy(fact.data);
   const isInvitation = invites(news);
-  const shown = isInvitation ? raisedAt(state, place)?.latest.flowId : undefined;
+  // A raise that still waits for its bearers will ask for answers of its own.
+  const shown = isInvitation
+    ? raisesAt(state, place).findLast((raise) => raise.stateId && raise.toldAt)
+    : undefined;
   const told: ToldFlow = {
     flow,
     place,
     callId,
-    raiseId: state.raises.has(flowId) ? flowId : shown,
+    raiseId: state.raises.has(flowId) ? flowId : shown?.flowId,
     invites: isInvitation,
     parties: place.kind === 'private' ? listOf(audienceAt(state, place)) : undefined,
     awaiting: acknowledge ? setOf(members) : noIds,

@@ -16,6 +16,8 @@ it('says who has answered a state, and counts no answer to an earlier one', asyn
     acknowledged: [medic.id],
     declined: [trainee.id],
     pending: [dispatcher.id],
+    automatic: [],
+    raisedBy: driver.id,
   };
   expect(await medic.api.acknowledgements({ groupId })).toEqual(answers);
   await trainee.api.join(call.id);
@@ -23,6 +25,7 @@ it('says who has answered a state, and counts no answer to an earlier one', asyn
     ...answers,
     acknowledged: [medic.id, trainee.id],
     declined: [],
+    automatic: [trainee.id],
   });
 });
 

@@ -23,8 +23,14 @@ it('reaches the group with its location, puts the user in emergency, and starts 
 it('reaches those who affiliate later, as it last was, until it is cancelled', async () => {
   const { admin, groupId, driver, medic, dispatcher, trainee } = await brigade({ unaffiliated: ['medic'] });
   const first = await driver.api.alert({ groupId });
-  const { alert } = await driver.api.alert({ groupId, location });
-  expect(alert).toEqual({ ...first.alert, location });
+  const { alert, flowId } = await driver.api.alert({ groupId, location });
+  const { lastRaisedAt } = alert;
+  expect(alert).toEqual({
+    ...first.alert,
+    flowId,
+    lastRaisedAt,
+    location: { ...location, time: lastRaisedAt },
+  });
 
   await medic.api.affiliate(groupId, medic.id);
   expect((await medic.stream.heard('alert.raised')).alert).toEqual(alert);
@@ -61,7 +67,7 @@ it('is refused alone, but only dropped from a call, where it is not allowed', as
   const { groupId, driver, trainee } = await brigade({ group: { allowAlert: false } });
   expect(await refusal(driver.api.alert({ groupId }))).toBe('403 not-authorised');
   expect(await refusal(trainee.api.alert({ groupId }))).toBe('403 not-authorised');
-  expect(await refusal(driver.api.alert())).toBe('409 no-target-group');
+  expect(await refusal(driver.api.alert())).toBe('403 not-authorised');
 
   const { warnings } = await driver.api.groupCall({ groupId, type: 'emergency', alert: true });
   expect(warnings).toMatchObject([{ code: 'alert-not-sent' }]);

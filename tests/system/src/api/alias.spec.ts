@@ -23,7 +23,9 @@ it('shows an active alias to members and in the trail, and drops one that is not
 
   const location = { latitude: 5, longitude: 5 };
   const second = await medic.api.groupCall({ groupId, type: 'emergency', functionalAlias, location });
-  expect(second.call.raised.others).toEqual([{ userId: medic.id, location }]);
+  expect(second.call.raised.others).toEqual([
+    { userId: medic.id, location: { ...location, time: second.call.raised.lastRaisedAt } },
+  ]);
   expect(second.warnings).toMatchObject([{ code: 'alias-not-active' }]);
   const { state } = await driver.api.cancel(groupId, 'emergency');
   expect([state.emergency.initiator, state.emergency.functionalAlias]).toEqual([medic.id, undefined]);

@@ -91,6 +91,9 @@ describe.each(kinds)('$flow', ({ type, flow, kind, field, consent, resPrio, arp 
       initiator: driver.id,
       initiators: [driver.id],
       since: expect.any(String),
+      flowId: body.flowId,
+      lastRaisedAt: body.call.raised.since,
+      lastRaisedBy: driver.id,
     };
     expect(status).toBe(201);
     expect(body).toEqual({
@@ -297,7 +300,13 @@ describe.each(kinds)('$flow', ({ type, flow, kind, field, consent, resPrio, arp 
     const first = await driver.api.groupCall({ groupId, type });
     const { status, body } = await medic.api.send('POST', '/v1/group-calls', { groupId, type });
 
-    const raised = { ...first.call.raised, initiators: [driver.id, medic.id] };
+    const raised = {
+      ...first.call.raised,
+      initiators: [driver.id, medic.id],
+      flowId: body.flowId,
+      lastRaisedAt: expect.any(String),
+      lastRaisedBy: medic.id,
+    };
     expect(status).toBe(200);
     expect(body.call).toMatchObject({ id: first.call.id, raised });
     expect((await trainee.stream.heard('group.state-changed', body.flowId)).state[field]).toEqual(raised);
@@ -314,6 +323,7 @@ it('sends each priority to its own dedicated group, or else to the selected one'
   const target = async (type) => (await driver.api.groupCall({ type })).call.groupId;
 
   await dedicate({ emergencyGroup });
+  await admin.affiliate(emergencyGroup, driver.id);
   expect(await refusal(target('imminent-peril'))).toBe('409 no-target-group');
   await driver.api.selectGroup(driver.id, selected);
   expect(await target('imminent-peril')).toBe(selected);

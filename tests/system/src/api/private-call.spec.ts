@@ -109,7 +109,7 @@ describe('an emergency private call', () => {
       endCause: 'call-ended',
       endedBy: medic.id,
     });
-    expect((await listen(medic.api)).frames[0].alerts).toEqual([alert]);
+    expect((await listen(medic.api)).frames[0].alerts).toEqual([{ ...alert, acknowledgedBy: medic.id }]);
     expect((await listen(trainee.api)).frames[0].alerts).toEqual([]);
     await driver.api.cancelUserEmergency(driver.id);
     await medic.stream.heard('alert.cancelled');
@@ -169,7 +169,11 @@ describe('an emergency private call', () => {
   it('makes no second call when pressed again', async () => {
     const { driver, medic } = await brigade();
     const press = () => driver.api.privateCall({ to: medic.id, type: 'emergency' });
-    expect((await press()).call).toEqual((await press()).call);
+    const [first, { call, flowId }] = [await press(), await press()];
+    expect(call).toEqual({
+      ...first.call,
+      raised: { ...first.call.raised, flowId, lastRaisedAt: expect.any(String) },
+    });
   });
 });
 

@@ -85,11 +85,11 @@ it('lets an emergency end a peril, and returns to normal after it', async () => 
 it('takes a peril request during an emergency at emergency rank, with a warning', async () => {
   const { admin, groupId, driver, medic } = await brigade();
   const emergency = await medic.api.groupCall({ groupId, type: 'emergency' });
-  const { call, warnings } = await driver.api.groupCall({ groupId, type: 'imminent-peril' });
+  const { call, warnings, flowId } = await driver.api.groupCall({ groupId, type: 'imminent-peril' });
 
   expect(call).toMatchObject({
     type: 'emergency',
-    raised: emergency.call.raised,
+    raised: { ...emergency.call.raised, flowId, lastRaisedAt: expect.any(String), lastRaisedBy: driver.id },
     participants: [medic.id, driver.id],
   });
   expect(warnings).toMatchObject([{ code: 'emergency-in-progress' }]);

@@ -50,7 +50,8 @@ function settle(draft: Draft, call: LiveCall, pending: PendingFlow): void {
   const place = placeOf(call);
   if (call.kind === 'private') {
     // 10.11.3.1.1 and 10.11.3.2.1 step 6: both parties' bearers, after the acknowledgement.
-    const change = { admit: call.established ? [] : listOf(call.members) };
+    const areAskedFor = call.established || draft.state.waiting.some((other) => other.callId === call.id);
+    const change = { admit: areAskedFor ? [] : listOf(call.members) };
     return draft.within(origin, () =>
       requestBearers(draft, place, change, { flow, news, floorRequested, told: true }),
     );
