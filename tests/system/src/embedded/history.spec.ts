@@ -8,18 +8,22 @@ import { gzipSync } from 'node:zlib';
 import { catalogues, publishers, sourceOf } from '@mcptt/contracts';
 import { workspaceRoot } from '@mcptt/testing';
 import { expect, it } from 'vitest';
+import { clientFor, expectEpisode, listen, refusal } from '../brigade.js';
 import { mcptt, scratch, up } from '../local.js';
 
 const folder = join(workspaceRoot, 'tests/system/history');
 const releases = readdirSync(folder);
 const read = (release, name) => readFileSync(join(folder, release, name), 'utf8');
 
-it.each(releases)('opens the history of %s, and replays it to the same answers', async (release) => {
+async function restored(release) {
   const [dataDir, file] = [scratch(), join(scratch(), 'backup.gz')];
   writeFileSync(file, gzipSync(read(release, 'backup.jsonl')));
   await mcptt(['restore', file, '--data-dir', dataDir]);
-  const { admin } = await up(dataDir, ['--no-sample']);
+  return (await up(dataDir, ['--no-sample'])).admin;
+}
 
+it.each(releases)('opens the history of %s, and replays it to the same answers', async (release) => {
+  const admin = await restored(release);
   const { head, answers } = JSON.parse(read(release, 'answers.json'));
   for (const [route, answer] of Object.entries(answers))
     expect((await admin.send('GET', route)).body, route).toMatchObject(answer);
@@ -37,6 +41,34 @@ it.each(releases)('opens the history of %s, and replays it to the same answers',
       catalogues[publishers.find((publisher) => sourceOf(publisher) === event.source)][event.type];
     expect(schema.safeParse(event.data).error, event.type).toBeUndefined();
   }
+});
+
+it('goes on under the rules of today with a state that 0.1.0 left open', async () => {
+  const admin = await restored('0.1.0');
+  const [chief, trainee] = await Promise.all(['chief', 'trainee'].map((name) => clientFor(admin, name)));
+  const [sender, member] = await Promise.all([listen(chief), listen(trainee)]);
+  const { imminentPeril: open } = await admin.groupState('side');
+  expect(open).toMatchObject({ lastRaisedAt: open.since, acknowledgedBy: 'sip:trainee@mcptt.local' });
+
+  const group = await admin.getGroup('side');
+  expect(group.escalateAfterMs).toBe(10_000);
+  await admin.putGroup('side', { ...group, escalateAfterMs: 300 });
+  const location = { latitude: 10, longitude: 20 };
+  const { flowId } = await chief.groupCall({ groupId: 'side', type: 'imminent-peril', location });
+  expect((await member.heard('raise.repeated', flowId)).raise).toMatchObject({
+    episodeId: open.episodeId,
+    location,
+  });
+  await sender.heard('raise.unanswered', flowId);
+  await trainee.acknowledge(flowId);
+  await sender.heard('raise.acknowledged', flowId);
+
+  expect(await refusal(chief.cancel('side', 'imminent-peril', { seenFlowId: open.flowId }))).toBe(
+    '409 conflict',
+  );
+  await chief.cancel('side', 'imminent-peril', { seenFlowId: flowId });
+  await expectEpisode(admin, open.episodeId, { initiatedAt: open.since, location, endCause: 'cancelled' });
+  expect((await admin.verify()).valid).toBe(true);
 });
 
 it('has every type of event in a stored history', () => {

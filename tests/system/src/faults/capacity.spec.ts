@@ -50,4 +50,13 @@ it('refuses an ordinary call in a full cell, and lets priority calls pre-empt no
     'established',
   ]);
   await expectBearers(admin, emergency.call.id, ...everyone(team, 'emergency'));
+
+  // The cell is over full now, and the driver is in emergency.
+  const quiet = await groupOf(admin, [driver, medic]);
+  expect(await refusal(medic.api.groupCall({ groupId: quiet }))).toBe('503 no-resources');
+  expect((await driver.api.groupCall({ groupId: quiet })).call).toMatchObject({
+    type: 'normal',
+    state: 'established',
+  });
+  expect((await driver.api.privateCall({ to: medic.id })).call.state).toBe('establishing');
 });

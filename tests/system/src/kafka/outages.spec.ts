@@ -188,12 +188,14 @@ it('gives two users raising at once, through two copies of call control, one cal
     // Both copies tell the same story, under the same cursors, and each flow goes on exactly once.
     for (const stream of [trainee.stream, elsewhere]) {
       await Promise.all(replies.map((reply) => stream.heard('group.state-changed', reply.body.flowId)));
+      await stream.heard('raise.repeated');
     }
     expect(elsewhere.frames.slice(1)).toEqual(trainee.stream.frames.slice(1));
     expect(elsewhere.frames.map((frame) => frame.type).sort()).toEqual([
       'call.incoming',
       'group.state-changed',
       'group.state-changed',
+      'raise.repeated',
       'snapshot',
     ]);
   }
