@@ -12,6 +12,7 @@ import {
   subtypes,
 } from '@mcptt/floor-control';
 import type { Floor, FloorInput, FloorMessage, FloorSignal, Roster } from '@mcptt/floor-control';
+import { Allowance } from './allowance.js';
 import { answerTo, messageOf } from './floor-messages.js';
 import type { Leg, UdpPort } from './udp-port.js';
 
@@ -35,7 +36,7 @@ const mostDevices = 4;
 /** The arbiter hears of one packet in so long, which keeps it off the relay's path. */
 const hearingMs = 100;
 const microphoneHoldMs = 200;
-/** Each grant is a commit, so nobody may ask without bound: one request in so long, after a burst. */
+/** Each grant is a commit, so nobody may ask without bound. */
 const requestPace = { everyMs: 40, burst: 50 };
 const mostMessagesInDatagram = 8;
 const endpointLifeMs = 60_000;
@@ -51,8 +52,7 @@ export class CallMedia {
   private microphone?: { endpoint: Endpoint; at: number };
   /** The radio from which each user last asked. It alone is told of their grant. */
   private readonly askers = new Map<string, Endpoint>();
-  /** When each user's allowance of requests is whole again. */
-  private readonly restedAt = new Map<string, number>();
+  private readonly requests = new Map<string, Allowance>();
   private roster: Roster;
   private floor: Floor;
   private timer?: { handle: NodeJS.Timeout; at: number };
@@ -176,10 +176,9 @@ export class CallMedia {
   /** Gives nothing if the user asks too often. */
   private ask(input: FloorInput & { type: 'request' }, from?: Endpoint): FloorSignal[] | undefined {
     const { userId } = input;
-    const now = performance.now();
-    const restedAt = Math.max(this.restedAt.get(userId) ?? 0, now) + requestPace.everyMs;
-    if (restedAt - now > requestPace.everyMs * requestPace.burst) return undefined;
-    this.restedAt.set(userId, restedAt);
+    const allowance = this.requests.get(userId) ?? new Allowance(requestPace);
+    this.requests.set(userId, allowance);
+    if (!allowance.take()) return undefined;
     if (from) this.askers.set(userId, from);
     if (this.talker === userId) this.microphone = undefined;
     return this.apply(input);

@@ -5,6 +5,7 @@ import { once } from 'node:events';
 import { decodeBinding, encodeBinding, isRtcp, noNonce, type Binding } from '@mcptt/floor-control';
 import { cannotListen, Host, reachableHost } from '@mcptt/runtime';
 import { Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
+import { Allowance, type Pace } from './allowance.js';
 
 /** One of a participant's two streams, audio or floor control. */
 export interface Leg {
@@ -14,16 +15,33 @@ export interface Leg {
   peer?: { address: string; port: number };
   /** When it was made, or last proved its address. */
   provedAt: number;
+  readonly allowances: Map<Traffic, Allowance>;
   receive: (packet: Buffer) => void;
   onBound?: () => void;
   /** The device has said goodbye. */
   onGone: () => void;
 }
 
+/** A number is the subtype of a floor control message. Each has its own bound, so that none starves a release. */
+type Traffic = 'speech' | 'binding' | number;
+
+/**
+ * Every radio waits in one socket's buffer, so one radio's excess is dropped unread: that is faster than it can be
+ * sent, where answering or relaying it is not. Speech is usually 50 packets a second, and Opus's most is 400.
+ */
+const speechPace: Pace = { everyMs: 2, burst: 300 };
+const controlPace: Pace = { everyMs: 20, burst: 60 };
 const mostPacketBytes = 1_500;
 const socketBufferBytes = 4 * 1024 * 1024;
 
 const keyOf = ({ address, port }: { address: string; port: number }): string => `${address} ${port}`;
+
+function allows({ allowances }: Leg, traffic: Traffic): boolean {
+  let allowance = allowances.get(traffic);
+  if (!allowance)
+    allowances.set(traffic, (allowance = new Allowance(traffic === 'speech' ? speechPace : controlPace)));
+  return allowance.take();
+}
 
 /** The one UDP port of this copy: who may use it, and from where. */
 @Injectable()
@@ -74,6 +92,7 @@ export class UdpPort implements OnModuleInit, OnApplicationShutdown {
       kind,
       token: randomBytes(16).toString('hex'),
       provedAt: performance.now(),
+      allowances: new Map<Traffic, Allowance>(),
       ...handlers,
     };
     this.byToken.set(leg.token, leg);
@@ -94,8 +113,9 @@ export class UdpPort implements OnModuleInit, OnApplicationShutdown {
     if (packet.length > mostPacketBytes || from.port === 0) return;
     const isControl = isRtcp(packet);
     const binding = isControl ? decodeBinding(packet) : undefined;
-    if (binding) this.bind(binding, from);
-    else this.byPeer[isControl ? 'floor' : 'audio'].get(keyOf(from))?.receive(packet);
+    if (binding) return this.bind(binding, from);
+    const leg = this.byPeer[isControl ? 'floor' : 'audio'].get(keyOf(from));
+    if (leg && allows(leg, isControl ? packet.readUInt8() & 0x0f : 'speech')) leg.receive(packet);
   }
 
   /** The challenge is all that an unproved address ever gets: one packet, no larger, for one with a valid token. */
@@ -104,7 +124,7 @@ export class UdpPort implements OnModuleInit, OnApplicationShutdown {
     const peer = { address, port };
     const key = keyOf(peer);
     if (step === 'gone' && leg?.peer && keyOf(leg.peer) === key) return leg.onGone();
-    if (!leg || (step !== 'hello' && step !== 'proof')) return;
+    if (!leg || (step !== 'hello' && step !== 'proof') || !allows(leg, 'binding')) return;
     const expected = createHmac('sha256', this.secret)
       .update(`${token} ${key}`)
       .digest('hex')

@@ -8,11 +8,13 @@ import type { Mode } from '@mcptt/testing';
 import { startBenched } from './crews.js';
 import { alternate, percentile, printComparison, printRow } from './report.js';
 
-const listeners = 10;
+const radiosInCall = 11;
+/** So many that the relay is saturated within the 500 packets a second that one talker may send. */
+const listeners = 500;
 const speech = encodeRtp({ payloadType: 111, sequence: 0, timestamp: 0, ssrc: 1, payload: Buffer.alloc(80) });
 /** Long enough for the last grant to be in the trail, as between two people's presses. */
 const restMs = 40;
-const packetsInFlight = 32;
+const packetsInFlight = 4;
 
 /** What the load generator needs of either contender. `onPacket` is set by each measure in turn. */
 class Channel {
@@ -46,16 +48,18 @@ async function relayRate(talker: Channel, hearers: Channel[]): Promise<number> {
 async function productChannels(
   admin: Client,
   links: MediaLink[],
+  groupId: string,
+  size: number,
 ): Promise<{ audio: Channel; floor: Channel }[]> {
-  const ids = Array.from({ length: listeners + 1 }, (_, index) => `radio-${index}`);
+  const ids = Array.from({ length: size }, (_, index) => `${groupId}-${index}`);
   for (const id of ids) await admin.putUser(id);
-  await admin.putGroup('net', { members: ids.map((userId) => ({ userId })), maxTalkMs: 600_000 });
+  await admin.putGroup(groupId, { members: ids.map((userId) => ({ userId })), maxTalkMs: 600_000 });
 
   const radios = [];
   for (const subject of ids) {
-    await admin.affiliate('net', subject);
+    await admin.affiliate(groupId, subject);
     const api = admin.as((await admin.issueToken({ subject })).token);
-    const { call } = await api.groupCall({ groupId: 'net' });
+    const { call } = await api.groupCall({ groupId });
     const { host, port, tokens } = readAnswer((await api.connectMedia(call.id, offerOf())).sdp);
     const [audio, floor] = [new Channel(), new Channel()];
     for (const [index, channel] of [audio, floor].entries()) {
@@ -85,21 +89,19 @@ export async function floorAndRelay(mode: Mode): Promise<void> {
   const [links, sockets]: [MediaLink[], Socket[]] = [[], []];
   try {
     const [port] = (await once(bare, 'message')) as [number];
-    const [talker, ...others] = await productChannels(system.admin, links);
-    if (!talker) return;
+    const [asker] = await productChannels(system.admin, links, 'crew', radiosInCall);
+    if (!asker) return;
     const bareTalker = await bareChannel(port, sockets);
-    const bareHearers = await Promise.all(others.map(() => bareChannel(port, sockets)));
-    for (const hearer of bareHearers) await hearer.roundTrip(Buffer.from([1]), () => true);
 
-    const ask = (type: 'request' | 'release', answer: 'granted' | 'idle'): Promise<number> =>
-      talker.floor.roundTrip(
+    const ask = (type: 'request' | 'release', answer: 'granted' | 'idle', radio = asker): Promise<number> =>
+      radio.floor.roundTrip(
         encodeFloor({ type, ssrc: 1 }),
         (packet) => packet[0] === (0x80 | subtypes[answer]),
       );
     const rested = async (ms: number): Promise<number> => sleep(restMs, ms);
 
     console.log(
-      `Floor Request until Floor Granted, in a call of ${listeners + 1} radios, in ms (${mode}). Baseline: a bare UDP echo.`,
+      `Floor Request until Floor Granted, in a call of ${radiosInCall} radios, in ms (${mode}). Baseline: a bare UDP echo.`,
     );
     printRow('', 'mcptt p50', 'mcptt p99', 'baseline p50', 'baseline p99', 'p99 ratio');
     const grants = await alternate(
@@ -116,7 +118,11 @@ export async function floorAndRelay(mode: Mode): Promise<void> {
     console.log(
       `Packets a second relayed to ${listeners} listeners, median of 7 runs. Baseline: a bare dgram forwarder.`,
     );
-    await ask('request', 'granted');
+    const [talker, ...others] = await productChannels(system.admin, links, 'net', listeners + 1);
+    if (!talker) return;
+    const bareHearers = await Promise.all(others.map(() => bareChannel(port, sockets)));
+    for (const hearer of bareHearers) await hearer.roundTrip(Buffer.from([1]), () => true);
+    await ask('request', 'granted', talker);
     const hearers = others.map((radio) => radio.audio);
     const rates = await alternate(
       { warmUp: 1, rounds: 7 },

@@ -84,9 +84,14 @@ it("gives an alert's rank to a press that follows it at once", async () => {
 it('bounds how often one user can ask for the floor', async () => {
   const { admin, driver, medic, callId } = await inCall();
   const set = await radio(driver, callId);
-  for (let press = 0; press < 500; press++) for (const type of ['request', 'release']) set.signal({ type });
-  set.signal({ type: 'queue-position-request' });
-  await set.gets('queue-position-info');
+  const startedAt = performance.now();
+  // In batches, because Linux's usual limit gives the server's socket room for only 512 datagrams.
+  for (let batch = 0; batch < 5; batch++) {
+    for (let press = 0; press < 100; press++) for (const type of ['request', 'release']) set.signal({ type });
+    set.signal({ type: 'queue-position-request' });
+    await set.gets('queue-position-info');
+  }
+  expect(set.datagrams.length).toBeLessThan(125 + (performance.now() - startedAt) / 10);
   await medic.api.requestFloor(callId);
   const { events } = await eventually(async () => {
     const flow = await admin.flow(callId);
@@ -94,6 +99,20 @@ it('bounds how often one user can ask for the floor', async () => {
     return flow;
   });
   expect(events.length).toBeLessThan(500);
+});
+
+it("relays a bounded part of a talker's flood, and answers another radio's one request behind it", async () => {
+  const { driver, medic, callId } = await inCall();
+  const [talker, other] = [await radio(driver, callId), await radio(medic, callId)];
+  await talker.press();
+  const startedAt = performance.now();
+  for (let batch = 0; batch < 30; batch++) {
+    for (let packet = 0; packet < 100; packet++) talker.say('noise');
+    other.signal({ type: 'queue-position-request' });
+    await other.gets('queue-position-info');
+  }
+  await eventually(() => expect(talker.say('over') && other.words()).toContain('over'));
+  expect(other.packets.length).toBeLessThanOrEqual(300 + (performance.now() - startedAt) / 2);
 });
 
 it('takes no rank from the bits that a radio sends', async () => {
