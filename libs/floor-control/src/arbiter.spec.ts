@@ -122,9 +122,68 @@ describe('rights', () => {
       .then(...Array(3).fill('revoke b no-permission')));
 });
 
-describe('timers', () => {
-  const speech = (userId, seconds) => Array.from({ length: seconds }, () => [talks(userId), 1_000]).flat();
+const speech = (userId, seconds) => Array.from({ length: seconds }, () => [talks(userId), 1_000]).flat();
 
+describe('a stuck key', () => {
+  const overruns = (userId) => [asks(userId), asks('b'), ...speech(userId, 30)];
+  const heldBack = (userId) => [...overruns(userId), releases(userId), asks(userId), talks('b')];
+
+  it.each(['trapped', 'scout', 'chief'])(
+    'of %s waits for the next in the queue, however it asks',
+    (stuck) => {
+      const turn = ['granted b', 'taken all b', `queued ${stuck} 1`];
+      given(...overruns(stuck))
+        .when(releases(stuck), asks(stuck), ...speech('b', 2), 999)
+        .then(...turn);
+      given(...overruns(stuck))
+        .when(asks(stuck), ...speech('b', 2), 999)
+        .then(...turn);
+      given(...overruns(stuck), ...speech(stuck, 3))
+        .when(asks(stuck))
+        .then(`queued ${stuck} 1`);
+      given(...heldBack(stuck))
+        .when(releases(stuck), asks(stuck), becomes('c', {}))
+        .then(`taken ${stuck} b`, `queued ${stuck} 1`);
+    },
+  );
+  it('has its usual effect after the turn', () => {
+    given(...heldBack('trapped'))
+      .when(3_000)
+      .then('revoke b pre-empted', 'granted trapped', 'taken all trapped');
+    given(...heldBack('chief'))
+      .when(3_000)
+      .then('revoke b pre-empted');
+    given(...heldBack('a'))
+      .when(3_000)
+      .then();
+  });
+  it("counts the turn from the next talker's first packet", () =>
+    given(...overruns('trapped'), asks('trapped'), 2_500, talks('b'))
+      .when(2_999)
+      .then());
+  it('gets the floor as soon as the turn is given up, or if nobody waits', () => {
+    given(...heldBack('trapped'))
+      .when(releases('b'))
+      .then('granted trapped', 'taken all trapped');
+    given(...overruns('trapped'), releases('b'))
+      .when(asks('trapped'))
+      .then('idle all', 'granted trapped', 'taken all trapped');
+  });
+  it("holds back nobody else's emergency", () => {
+    given(...heldBack('trapped'))
+      .when(asks('injured'))
+      .then('revoke b pre-empted', 'granted injured', 'taken all injured');
+    given(...heldBack('trapped'), asks('c'))
+      .when(becomes('c', { rank: 'emergency' }))
+      .then('revoke b pre-empted', 'granted c', 'taken all c');
+  });
+  it('is not assumed of one who let go in time', () =>
+    given(asks('trapped'), asks('b'), releases('trapped'))
+      .when(asks('trapped'))
+      .then('revoke b pre-empted', 'granted trapped', 'taken all trapped'));
+});
+
+describe('timers', () => {
   it('frees the floor of a silent talker', () => {
     given(asks('trapped'), talks('trapped')).when(3_999).then();
     given(asks('trapped'), talks('trapped')).when(4_000).then('idle all');

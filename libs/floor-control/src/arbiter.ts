@@ -28,11 +28,12 @@ export function openFloor(roster: Roster, now: number): Floor {
 }
 
 /** When the next `tick` is due. */
-export function nextDeadline({ talker, revoked, idleRepeat, hangAt }: Floor): number {
+export function nextDeadline({ talker, revoked, heldBack, idleRepeat, hangAt }: Floor): number {
   const times = [
     talker?.silentAt,
     talker?.graceEndsAt ?? talker?.stopAt,
     talker?.regrant?.at,
+    heldBack?.until,
     idleRepeat?.at,
     hangAt,
   ];
@@ -99,10 +100,8 @@ class Turn {
     }
     if (queue.some((queued) => queued.userId === userId)) return this.tellPosition(userId);
 
-    // Within a rank only ordinary talkers give way, to a higher priority and after their grace (6.3.4.4.7).
-    const overrides = this.rankOf(userId) > this.rankOf(talker.userId);
-    const preempts = this.rankOf(talker.userId) === 0 && request.priority > talker.priority;
-    if (overrides) return this.override(request);
+    if (this.overrides(userId, talker)) return this.override(request);
+    const preempts = this.preempts(request, talker);
     if (!queueing && !preempts && this.rankOf(userId) === 0) return this.deny(userId, 'floor-taken');
 
     const longer = this.inOrder([...queue, request]);
@@ -110,7 +109,8 @@ class Turn {
     for (const last of longer.slice(longestQueue))
       this.dropQueued(last.userId, 'queue-full', last !== request);
     if (!this.floor.queue.includes(request)) return;
-    if (preempts) this.revokeWithGrace(talker, 'pre-empted', userId);
+    if (preempts && userId !== this.floor.heldBack?.userId)
+      this.revokeWithGrace(talker, 'pre-empted', userId);
     this.tellPosition(userId);
   }
 
@@ -122,9 +122,11 @@ class Turn {
   }
 
   private hear(userId: string): void {
-    const { talker, revoked } = this.floor;
-    const { silenceMs, maxTalkMs } = this.roster.timers;
+    const { talker, revoked, heldBack } = this.floor;
+    const { silenceMs, maxTalkMs, retryAfterMs } = this.roster.timers;
     if (talker?.userId === userId) {
+      // Like T2, T9 runs afresh from the first packet: the time taken to notice a grant is no part of the turn.
+      if (heldBack && !talker.heard) this.floor.heldBack = { ...heldBack, until: this.now + retryAfterMs };
       const stopAt = talker.heard ? talker.stopAt : this.now + maxTalkMs;
       this.floor.talker = {
         ...talker,
@@ -147,7 +149,7 @@ class Turn {
     floor.revoked = floor.revoked.filter(({ userId }) => roster.standingOf(userId));
 
     const { talker } = floor;
-    const [next] = floor.queue;
+    const next = talker && floor.queue.find(({ userId }) => this.overrides(userId, talker));
     const standing = talker && roster.standingOf(talker.userId);
     if (!talker) {
       if (lively) floor.hangAt = this.now + roster.timers.hangTimeMs;
@@ -156,7 +158,7 @@ class Turn {
     } else if (!standing.mayTalk) {
       this.revoke(talker, 'no-permission');
       this.pass('revoked');
-    } else if (next && this.rankOf(next.userId) > this.rankOf(talker.userId)) {
+    } else if (next) {
       this.override(next);
     }
   }
@@ -166,7 +168,8 @@ class Turn {
     const { talker } = floor;
     if (talker && now >= (talker.graceEndsAt ?? Infinity)) this.pass('revoked');
     else if (talker && now >= talker.silentAt) this.pass('silent');
-    else if (talker && now >= talker.stopAt) this.revokeWithGrace(talker, 'too-long');
+    else if (talker && now >= talker.stopAt) this.revokeWithGrace({ ...talker, overran: true }, 'too-long');
+    if (now >= (floor.heldBack?.until ?? Infinity)) this.stopHoldingBack();
 
     if (floor.talker?.regrant) {
       const { userId, regrant } = floor.talker;
@@ -183,6 +186,25 @@ class Turn {
       this.changes.push({ kind: 'hang-time-over' });
       floor.hangAt = now + this.roster.timers.hangTimeMs;
     }
+  }
+
+  /** T9 has run out, so the request that it held back has its usual effect. */
+  private stopHoldingBack(): void {
+    const { talker, queue, heldBack } = this.floor;
+    const request = queue.find(({ userId }) => userId === heldBack?.userId);
+    this.floor.heldBack = undefined;
+    if (!talker || !request) return;
+    if (this.overrides(request.userId, talker)) this.override(request);
+    else if (this.preempts(request, talker)) this.revokeWithGrace(talker, 'pre-empted', request.userId);
+  }
+
+  private overrides(userId: string, talker: Talker): boolean {
+    return userId !== this.floor.heldBack?.userId && this.rankOf(userId) > this.rankOf(talker.userId);
+  }
+
+  /** Within a rank only ordinary talkers give way, to a higher priority and after their grace (6.3.4.4.7). */
+  private preempts({ priority }: FloorRequest, talker: Talker): boolean {
+    return this.rankOf(talker.userId) === 0 && priority > talker.priority;
   }
 
   /** TS 23.379 10.6.2.6.1.1. There is no grace: three seconds of it would be ten times the access time. */
@@ -220,6 +242,11 @@ class Turn {
     const { floor } = this;
     const userId = floor.talker?.userId ?? '';
     const [next] = floor.queue;
+    // Or a stuck key, asking again at each revoke, would let nobody of a lower rank be heard.
+    floor.heldBack =
+      next && floor.talker?.overran
+        ? { userId, until: this.now + this.roster.timers.retryAfterMs }
+        : undefined;
     if (next) return this.grant(next);
     floor.talker = undefined;
     floor.idleRepeat = this.repeatsOf(sendings.idle);

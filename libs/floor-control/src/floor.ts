@@ -29,6 +29,8 @@ export interface FloorTimers {
   maxTalkMs: number;
   /** T3: a revoked talker may finish their sentence. */
   graceMs: number;
+  /** T9: one who was revoked for talking too long may not take the floor back from the next talker. */
+  retryAfterMs: number;
   /** T4: the call is idle. */
   hangTimeMs: number;
   /** T7, T8 and T20. */
@@ -39,6 +41,7 @@ export const defaultTimers: FloorTimers = {
   silenceMs: 4_000,
   maxTalkMs: 30_000,
   graceMs: 3_000,
+  retryAfterMs: 3_000,
   hangTimeMs: 30_000,
   repeatMs: 1_000,
 };
@@ -60,6 +63,8 @@ export interface Talker extends FloorRequest {
   heard: boolean;
   /** Set in 'G: pending Floor Revoke'. */
   graceEndsAt?: number;
+  /** Revoked for talking too long. */
+  overran?: boolean;
   regrant?: Repeat;
 }
 
@@ -68,6 +73,8 @@ export interface Floor {
   queue: FloorRequest[];
   /** Those who were told to stop, and have not released. */
   revoked: (Repeat & { userId: string; cause: RevokeCause })[];
+  /** While T9 runs: the talker before this one, who overran. */
+  heldBack?: { userId: string; until: number };
   idleRepeat?: Repeat;
   hangAt?: number;
   /** Counts changes of talker, for Floor Taken and Floor Idle. */

@@ -1,7 +1,8 @@
 import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { eventually, Voice } from '@mcptt/client';
 import { audioProtocol } from '@mcptt/contracts';
-import { decodeRtp } from '@mcptt/floor-control';
+import { decodeRtp, encodeRtp } from '@mcptt/floor-control';
 import { expect, onTestFinished } from 'vitest';
 import { WebSocket } from 'ws';
 import { brigade } from './brigade.js';
@@ -12,6 +13,16 @@ export async function inCall(options?) {
   const { flowId, call } = await team.driver.api.groupCall({ groupId: team.groupId });
   for (const name of ['medic', 'dispatcher', 'trainee']) await team[name].api.acknowledge(flowId);
   return { ...team, callId: call.id };
+}
+
+export const rtp = (word, payloadType = 111, ssrc = 1) =>
+  encodeRtp({ payloadType, sequence: 0, timestamp: 0, ssrc, payload: Buffer.from(word) });
+
+export const numbered = (word, count) => Array.from({ length: count }, (_, index) => `${word} ${index}`);
+
+/** A word every 20 ms. */
+export async function speak(talker, words) {
+  for (const word of words) await sleep(20, talker.say(word));
 }
 
 function ears() {
@@ -50,5 +61,6 @@ export async function browser({ api }, callId) {
   socket.on('message', (packet, isBinary) => isBinary && heard.packets.push(packet));
   const closed = new Promise((resolve) => socket.on('close', resolve));
   const [ready] = await once(socket, 'message');
-  return { ...heard, socket, closed, ready: JSON.parse(ready) };
+  const say = (word) => socket.send(rtp(word, 111, 2));
+  return { ...heard, socket, closed, say, ready: JSON.parse(ready) };
 }

@@ -4,14 +4,11 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { eventually, offerOf, readAnswer } from '@mcptt/client';
-import { decodeBinding, encodeBinding, encodeFloor, encodeRtp, noNonce } from '@mcptt/floor-control';
+import { decodeBinding, encodeBinding, encodeFloor, noNonce } from '@mcptt/floor-control';
 import { temporaryFolder } from '@mcptt/testing';
 import { expect, it, onTestFinished } from 'vitest';
 import { uniqueId } from '../brigade.js';
-import { browser, inCall, radio } from '../voice.js';
-
-const rtp = (word, payloadType = 111) =>
-  encodeRtp({ payloadType, sequence: 0, timestamp: 0, ssrc: 1, payload: Buffer.from(word) });
+import { browser, inCall, radio, rtp } from '../voice.js';
 
 it("carries speech intact to two radios, until a third user's emergency cuts in", async () => {
   const { groupId, driver, medic, dispatcher, trainee, callId } = await inCall();
