@@ -55,7 +55,7 @@ export function readAnswer(sdp: string): { host: string; port: number; ssrc: num
 /** A radio's side of one call over UDP: Opus in RTP, and TS 24.380 floor control. */
 export class Voice extends EventEmitter<Events> {
   private participant = listening;
-  private links: MediaLink[] = [];
+  private readonly links: { audio?: MediaLink; floor?: MediaLink } = {};
   private timer?: NodeJS.Timeout;
   private frames = 0;
   private ssrc = 0;
@@ -75,13 +75,16 @@ export class Voice extends EventEmitter<Events> {
     );
     const [audioToken = '', floorToken = ''] = tokens;
     this.ssrc = ssrc;
-    const keep = (link: MediaLink): void => {
-      this.links.push(link.on('close', (reason) => this.close(reason)));
+    const kept = (link: MediaLink): MediaLink => {
       if (this.closed) link.close();
+      return link.on('close', (reason) => this.close(reason));
     };
     try {
-      keep(await MediaLink.open(host, port, audioToken, (packet) => this.emit('audio', packet)));
-      keep(await MediaLink.open(host, port, floorToken, (packet) => this.receive(packet)));
+      this.links.floor = kept(await MediaLink.open(host, port, floorToken, (packet) => this.receive(packet)));
+      // Audio is last: first words follow at once, and a caller may listen for them only once this has resolved.
+      this.links.audio = kept(
+        await MediaLink.open(host, port, audioToken, (packet) => this.emit('audio', packet)),
+      );
     } catch (error) {
       this.close();
       throw error;
@@ -110,20 +113,21 @@ export class Voice extends EventEmitter<Events> {
       ssrc: this.ssrc,
       payload,
     });
-    this.links[0]?.send(packet);
+    this.links.audio?.send(packet);
     return packet;
   }
 
   /** Any floor control message, past the participant's own rules. */
   signal(message: Omit<FloorMessage, 'ssrc'>): void {
-    this.links[1]?.send(encodeFloor({ ...message, ssrc: this.ssrc }));
+    this.links.floor?.send(encodeFloor({ ...message, ssrc: this.ssrc }));
   }
 
   close(reason = 'closed'): void {
     if (this.closed) return;
     this.closed = true;
     clearTimeout(this.timer);
-    for (const link of this.links) link.close();
+    this.links.audio?.close();
+    this.links.floor?.close();
     this.participant = listening;
     this.emit('state', this.state);
     this.emit('close', reason);

@@ -10,9 +10,11 @@ import {
   nextDeadline,
   openFloor,
   subtypes,
+  talkerRanks,
 } from '@mcptt/floor-control';
 import type { Floor, FloorInput, FloorMessage, FloorSignal, Roster } from '@mcptt/floor-control';
 import { Allowance } from './allowance.js';
+import { Audience, type Burst } from './audience.js';
 import { answerTo, messageOf } from './floor-messages.js';
 import type { Leg, UdpPort } from './udp-port.js';
 
@@ -50,6 +52,12 @@ export class CallMedia {
   private endpoints: Endpoint[] = [];
   /** Of the talker's devices, the one that is heard: the first to send, until it pauses or they ask again. */
   private microphone?: { endpoint: Endpoint; at: number };
+  /** Until the floor changes hands. */
+  private burst?: Burst;
+  private readonly audience = new Audience<Leg>(
+    (leg, packet) => this.port.send(leg, packet),
+    () => this.closed && this.end(),
+  );
   /** The radio from which each user last asked. It alone is told of their grant. */
   private readonly askers = new Map<string, Endpoint>();
   private readonly requests = new Map<string, Allowance>();
@@ -112,7 +120,11 @@ export class CallMedia {
       queueing: terms?.queueing ?? true,
       maxPriority: Math.min(terms?.maxPriority ?? 0, standing.priority),
       heardAt: -Infinity,
-      audio: this.port.open('audio', { receive: (packet) => this.relay(endpoint, packet), onGone }),
+      audio: this.port.open('audio', {
+        receive: (packet) => this.relay(endpoint, packet),
+        onBound: () => this.audience.add(userId, endpoint.audio),
+        onGone,
+      }),
       floor:
         terms &&
         this.port.open('floor', {
@@ -130,25 +142,39 @@ export class CallMedia {
     return endpoint;
   }
 
-  close(): void {
+  /** The call is over. One who is behind keeps their link until they have heard the rest. */
+  end(): void {
     this.closed = true;
     clearTimeout(this.timer?.handle);
+    this.disconnect(({ userId }) => !this.audience.isBehind(userId));
+  }
+
+  close(): void {
+    this.end();
     this.disconnect(() => true);
   }
 
   private relay(from: Endpoint, packet: Buffer): void {
-    if (!isRtpOf(packet, codecs[this.call.codec].payloadType)) return;
+    if (this.closed || !isRtpOf(packet, codecs[this.call.codec].payloadType)) return;
     const now = performance.now();
     if (this.floor.talker?.userId === from.userId) {
       const { microphone } = this;
       if (microphone && microphone.endpoint !== from && now - microphone.at < microphoneHoldMs) return;
       this.microphone = { endpoint: from, at: now };
-      for (const endpoint of this.endpoints)
-        if (endpoint.userId !== from.userId) this.port.send(endpoint.audio, packet);
+      const urgency = this.urgencyOf(from.userId);
+      // A talker who raises in mid-sentence brings new listeners, and their first words are those from here on.
+      if (this.burst?.urgency !== urgency) this.burst = { userId: from.userId, urgency, startedAt: now };
+      this.audience.relay(packet, this.burst, now);
     }
     if (now - from.heardAt < hearingMs) return;
     from.heardAt = now;
     this.apply({ type: 'media', userId: from.userId });
+  }
+
+  /** Only its originator talks in a system call, and over any emergency. */
+  private urgencyOf(userId: string): number {
+    const { type, standings } = this.call;
+    return type === 'system' ? talkerRanks.length : talkerRanks.indexOf(standings[userId]?.rank ?? 'normal');
   }
 
   /** The Floor Indicator is not read: a client cannot claim a rank. */
@@ -187,7 +213,7 @@ export class CallMedia {
   private apply(input: FloorInput): FloorSignal[] {
     if (this.closed) return [];
     const { floor, signals, changes } = arbitrate(this.floor, this.roster, input, performance.now());
-    if (floor.sequence !== this.floor.sequence) this.microphone = undefined;
+    if (floor.sequence !== this.floor.sequence) this.microphone = this.burst = undefined;
     if (changes.some((change) => change.kind === 'hang-time-over')) this.hungAtSequence = floor.sequence;
     this.floor = floor;
     for (const signal of signals) this.send(signal);
@@ -223,6 +249,7 @@ export class CallMedia {
     clearTimeout(this.timer?.handle);
     const tick = (): void => {
       this.timer = undefined;
+      this.audience.forgetOld(performance.now());
       const lapsed = performance.now() - endpointLifeMs;
       this.disconnect(({ audio, floor = audio }) => Math.max(audio.provedAt, floor.provedAt) < lapsed);
       this.apply({ type: 'tick' });
@@ -240,6 +267,7 @@ export class CallMedia {
       else this.devices.delete(endpoint.userId);
       if (this.microphone?.endpoint === endpoint) this.microphone = undefined;
       if (this.askers.get(endpoint.userId) === endpoint) this.askers.delete(endpoint.userId);
+      this.audience.remove(endpoint.userId, endpoint.audio);
       this.port.close(endpoint.audio);
       if (endpoint.floor) this.port.close(endpoint.floor);
     }

@@ -85,7 +85,7 @@ export class Calls implements OnApplicationBootstrap, BeforeApplicationShutdown 
   }
 
   private end(callId: string): void {
-    this.own.get(callId)?.close();
+    this.own.get(callId)?.end();
     if (this.own.delete(callId)) this.ended.add(callId);
     this.live.delete(callId);
     this.elsewhere.delete(callId);

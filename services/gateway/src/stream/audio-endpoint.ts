@@ -8,6 +8,8 @@ import { closeAll, type Upgrade } from './web-socket.js';
 const mostConnections = 5_000;
 /** A few seconds of speech. What is later than that is of no use to anyone, and is dropped. */
 const mostUnsentBytes = 32 * 1024;
+/** First words can overtake the answer to the link's proof, or outlast its loss. */
+const mostEarlyPackets = 100;
 const checkEveryMs = 15_000;
 
 /** The WebSocket at /v1/calls/{id}/audio. Towards the media service it is a radio like any other. */
@@ -38,8 +40,10 @@ export class AudioEndpoint implements BeforeApplicationShutdown {
     );
 
     let client: WebSocket | undefined;
+    const early: Buffer[] = [];
     const link = await MediaLink.open(host, port, audioToken, (packet) => {
       if (client && client.bufferedAmount < mostUnsentBytes) client.send(packet);
+      else if (!client && early.length < mostEarlyPackets) early.push(packet);
     }).catch((cause: unknown) => {
       throw new ProblemError({ code: 'unavailable', detail: 'The media service did not answer.' }, { cause });
     });
@@ -67,6 +71,7 @@ export class AudioEndpoint implements BeforeApplicationShutdown {
         else webSocket.close(closeCodes.tryAgain, 'The media service is silent. Connect again.');
       });
       webSocket.send(JSON.stringify({ type: 'ready', codec, payloadType: codecs[codec].payloadType }));
+      for (const packet of early.splice(0)) webSocket.send(packet);
     });
   }
 }
