@@ -51,11 +51,12 @@ export async function radio(person, callId, options?) {
   return voice.connect(person.api, callId);
 }
 
-export async function browser({ api }, callId) {
-  const socket = new WebSocket(`${api.url.replace('http', 'ws')}/v1/calls/${callId}/audio`, [
-    audioProtocol,
-    `bearer.${api.token}`,
-  ]);
+export async function browser({ api }, callId, options?) {
+  const socket = new WebSocket(
+    `${api.url.replace('http', 'ws')}/v1/calls/${callId}/audio`,
+    [audioProtocol, `bearer.${api.token}`],
+    options,
+  );
   onTestFinished(() => socket.terminate());
   const heard = ears();
   socket.on('message', (packet, isBinary) => isBinary && heard.packets.push(packet));

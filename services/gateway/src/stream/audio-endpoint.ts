@@ -2,12 +2,11 @@ import { audioProtocol, closeCodes, codecs, ProblemError, unwrap } from '@mcptt/
 import { MediaLink } from '@mcptt/floor-control';
 import { Host } from '@mcptt/runtime';
 import { Injectable, type BeforeApplicationShutdown } from '@nestjs/common';
-import { WebSocketServer, type WebSocket } from 'ws';
+import { WebSocketServer } from 'ws';
+import { AudioOutlet } from './audio-outlet.js';
 import { closeAll, type Upgrade } from './web-socket.js';
 
 const mostConnections = 5_000;
-/** A few seconds of speech. What is later than that is of no use to anyone, and is dropped. */
-const mostUnsentBytes = 32 * 1024;
 /** First words can overtake the answer to the link's proof, or outlast its loss. */
 const mostEarlyPackets = 100;
 const checkEveryMs = 15_000;
@@ -39,11 +38,11 @@ export class AudioEndpoint implements BeforeApplicationShutdown {
       await this.host.peers['call-control'].connectMedia({ caller, callId }),
     );
 
-    let client: WebSocket | undefined;
+    let client: AudioOutlet | undefined;
     const early: Buffer[] = [];
     const link = await MediaLink.open(host, port, audioToken, (packet) => {
-      if (client && client.bufferedAmount < mostUnsentBytes) client.send(packet);
-      else if (!client && early.length < mostEarlyPackets) early.push(packet);
+      if (client) client.send(packet);
+      else if (early.length < mostEarlyPackets) early.push(packet);
     }).catch((cause: unknown) => {
       throw new ProblemError({ code: 'unavailable', detail: 'The media service did not answer.' }, { cause });
     });
@@ -51,14 +50,14 @@ export class AudioEndpoint implements BeforeApplicationShutdown {
     socket.on('close', () => link.close());
 
     this.server.handleUpgrade(request, socket, head, (webSocket) => {
-      client = webSocket;
+      const outlet = (client = new AudioOutlet(webSocket));
       let answered = true;
       const check = setInterval(() => {
         if (session.expiresAt <= Date.now())
           webSocket.close(closeCodes.tokenExpired, 'The token has expired.');
         else if (!answered) webSocket.terminate();
         answered = false;
-        webSocket.ping();
+        outlet.ping();
       }, checkEveryMs);
       webSocket
         .on('pong', () => (answered = true))
@@ -70,8 +69,9 @@ export class AudioEndpoint implements BeforeApplicationShutdown {
           webSocket.close(closeCodes.gone, 'The call has ended or moved, or you are no longer in it.');
         else webSocket.close(closeCodes.tryAgain, 'The media service is silent. Connect again.');
       });
+      outlet.ping();
       webSocket.send(JSON.stringify({ type: 'ready', codec, payloadType: codecs[codec].payloadType }));
-      for (const packet of early.splice(0)) webSocket.send(packet);
+      for (const packet of early.splice(0)) outlet.send(packet);
     });
   }
 }

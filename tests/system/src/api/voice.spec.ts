@@ -8,7 +8,7 @@ import { decodeBinding, encodeBinding, encodeFloor, noNonce } from '@mcptt/floor
 import { temporaryFolder } from '@mcptt/testing';
 import { expect, it, onTestFinished } from 'vitest';
 import { uniqueId } from '../brigade.js';
-import { browser, inCall, radio, rtp } from '../voice.js';
+import { browser, inCall, numbered, radio, rtp, speak } from '../voice.js';
 
 it("carries speech intact to two radios, until a third user's emergency cuts in", async () => {
   const { groupId, driver, medic, dispatcher, trainee, callId } = await inCall();
@@ -50,6 +50,22 @@ it('lets radios and WebSockets hear each other, under one arbiter', async () => 
   page.socket.send(rtp('another codec', 0));
   page.socket.send(rtp('from the page'));
   await eventually(() => expect(set.packets).toEqual([rtp('from the page')]));
+});
+
+it('drops what a stalled WebSocket missed, and nothing of any other listener', async () => {
+  const { driver, medic, dispatcher, trainee, callId } = await inCall();
+  const [talker, stalled] = [await radio(driver, callId), await browser(medic, callId)];
+  const others = [await browser(dispatcher, callId), await browser(trainee, callId, { autoPong: false })];
+  await talker.press();
+  const speech = numbered('word', 125);
+
+  stalled.socket.pause();
+  await speak(talker, speech);
+  for (const other of others) await eventually(() => expect(other.words()).toEqual(speech));
+  stalled.socket.resume();
+  await eventually(() => expect(talker.say('live') && stalled.words()).toContain('live'));
+  // The first second was on its way before the stall could be known.
+  expect(stalled.words().filter((word) => speech.slice(75).includes(word))).toEqual([]);
 });
 
 it('hears a talker who changes device, and keeps their radio through any number of page loads', async () => {
