@@ -14,6 +14,11 @@ export interface Binding {
 }
 
 export const noNonce = '0'.repeat(32);
+/**
+ * For an unproved address that sends under a radio's SSRC, as when a NAT has given the radio a new port. Any listener
+ * knows that SSRC, so this has neither token nor nonce: it only makes the radio begin its proof again.
+ */
+export const blankChallenge: Binding = { step: 'challenge', token: noNonce, nonce: noNonce };
 const packetName = 'MCPA';
 
 export function encodeBinding({ step, token, nonce }: Binding): Buffer {

@@ -1,7 +1,7 @@
 import { createSocket, type Socket } from 'node:dgram';
 import { lookup } from 'node:dns/promises';
 import { EventEmitter, once } from 'node:events';
-import { decodeBinding, encodeBinding, noNonce } from './binding.js';
+import { blankChallenge, decodeBinding, encodeBinding, noNonce } from './binding.js';
 
 const retryMs = 100;
 const keepAliveMs = 500;
@@ -82,7 +82,7 @@ export class MediaLink extends EventEmitter<{
     if (!binding) {
       this.emit('packet', datagram);
     } else if (binding.token !== this.token) {
-      return;
+      if (binding.step === 'challenge' && binding.token === blankChallenge.token) this.prove();
     } else if (binding.step === 'challenge') {
       this.nonce = binding.nonce;
       this.prove();

@@ -114,20 +114,21 @@ export class CallMedia {
     if (newer.length + 1 >= mostDevices) this.disconnect((other) => other === oldest);
 
     const onGone = (): void => this.disconnect((other) => other === endpoint);
+    const ssrc = randomInt(2 ** 32);
     const endpoint: Endpoint = {
       userId,
-      ssrc: randomInt(2 ** 32),
+      ssrc,
       queueing: terms?.queueing ?? true,
       maxPriority: Math.min(terms?.maxPriority ?? 0, standing.priority),
       heardAt: -Infinity,
-      audio: this.port.open('audio', {
+      audio: this.port.open('audio', ssrc, {
         receive: (packet) => this.relay(endpoint, packet),
         onBound: () => this.audience.add(userId, endpoint.audio),
         onGone,
       }),
       floor:
         terms &&
-        this.port.open('floor', {
+        this.port.open('floor', ssrc, {
           receive: (packet) =>
             decodeFloor(packet)
               .slice(0, mostMessagesInDatagram)

@@ -2,7 +2,14 @@ import { createHmac, randomBytes } from 'node:crypto';
 import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
-import { decodeBinding, encodeBinding, isRtcp, noNonce, type Binding } from '@mcptt/floor-control';
+import {
+  blankChallenge,
+  decodeBinding,
+  encodeBinding,
+  isRtcp,
+  noNonce,
+  type Binding,
+} from '@mcptt/floor-control';
 import { cannotListen, Host, reachableHost } from '@mcptt/runtime';
 import { Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
 import { Allowance, type Pace } from './allowance.js';
@@ -13,6 +20,8 @@ export interface Leg {
   readonly token: string;
   /** Set only once it has been proved. Nothing else is ever sent to, or taken from. */
   peer?: { address: string; port: number };
+  /** Under which it last sent, or else the one it was given. It proves nothing. */
+  ssrc: number;
   /** When it was made, or last proved its address. */
   provedAt: number;
   readonly allowances: Map<Traffic, Allowance>;
@@ -23,14 +32,20 @@ export interface Leg {
 }
 
 /** A number is the subtype of a floor control message. Each has its own bound, so that none starves a release. */
-type Traffic = 'speech' | 'binding' | number;
+type Traffic = 'speech' | 'binding' | 'stray' | number;
 
 /**
  * Every radio waits in one socket's buffer, so one radio's excess is dropped unread: that is faster than it can be
  * sent, where answering or relaying it is not. Speech is usually 50 packets a second, and Opus's most is 400.
  */
-const speechPace: Pace = { everyMs: 2, burst: 300 };
+const paces: Partial<Record<Traffic, Pace>> = {
+  speech: { everyMs: 2, burst: 300 },
+  stray: { everyMs: 100, burst: 5 },
+};
 const controlPace: Pace = { everyMs: 20, burst: 60 };
+/** Of RTP, and of an RTCP APP packet. */
+const headerBytes = 12;
+const ssrcOffsets = { audio: 8, floor: 4 };
 const mostPacketBytes = 1_500;
 const socketBufferBytes = 4 * 1024 * 1024;
 
@@ -38,8 +53,7 @@ const keyOf = ({ address, port }: { address: string; port: number }): string => 
 
 function allows({ allowances }: Leg, traffic: Traffic): boolean {
   let allowance = allowances.get(traffic);
-  if (!allowance)
-    allowances.set(traffic, (allowance = new Allowance(traffic === 'speech' ? speechPace : controlPace)));
+  if (!allowance) allowances.set(traffic, (allowance = new Allowance(paces[traffic] ?? controlPace)));
   return allowance.take();
 }
 
@@ -55,6 +69,7 @@ export class UdpPort implements OnModuleInit, OnApplicationShutdown {
   private readonly secret = randomBytes(32);
   private readonly byToken = new Map<string, Leg>();
   private readonly byPeer = { audio: new Map<string, Leg>(), floor: new Map<string, Leg>() };
+  private readonly bySsrc = { audio: new Map<number, Leg>(), floor: new Map<number, Leg>() };
 
   constructor(private readonly host: Host) {}
 
@@ -87,15 +102,17 @@ export class UdpPort implements OnModuleInit, OnApplicationShutdown {
     this.socket = undefined;
   }
 
-  open(kind: Leg['kind'], handlers: Pick<Leg, 'receive' | 'onBound' | 'onGone'>): Leg {
+  open(kind: Leg['kind'], ssrc: number, handlers: Pick<Leg, 'receive' | 'onBound' | 'onGone'>): Leg {
     const leg = {
       kind,
       token: randomBytes(16).toString('hex'),
+      ssrc,
       provedAt: performance.now(),
       allowances: new Map<Traffic, Allowance>(),
       ...handlers,
     };
     this.byToken.set(leg.token, leg);
+    this.noteSsrc(leg, ssrc);
     return leg;
   }
 
@@ -103,6 +120,7 @@ export class UdpPort implements OnModuleInit, OnApplicationShutdown {
     this.send(leg, encodeBinding({ step: 'gone', token: leg.token, nonce: noNonce }));
     this.unbind(leg);
     this.byToken.delete(leg.token);
+    this.forgetSsrc(leg);
   }
 
   send({ peer }: Pick<Leg, 'peer'>, packet: Buffer): void {
@@ -110,15 +128,36 @@ export class UdpPort implements OnModuleInit, OnApplicationShutdown {
   }
 
   private receive(packet: Buffer, from: RemoteInfo): void {
-    if (packet.length > mostPacketBytes || from.port === 0) return;
+    if (packet.length < headerBytes || packet.length > mostPacketBytes || from.port === 0) return;
     const isControl = isRtcp(packet);
     const binding = isControl ? decodeBinding(packet) : undefined;
     if (binding) return this.bind(binding, from);
-    const leg = this.byPeer[isControl ? 'floor' : 'audio'].get(keyOf(from));
-    if (leg && allows(leg, isControl ? packet.readUInt8() & 0x0f : 'speech')) leg.receive(packet);
+    const kind = isControl ? 'floor' : 'audio';
+    const ssrc = packet.readUInt32BE(ssrcOffsets[kind]);
+    const leg = this.byPeer[kind].get(keyOf(from));
+    if (!leg) return this.challengeStray(this.bySsrc[kind].get(ssrc), from);
+    if (!allows(leg, isControl ? packet.readUInt8() & 0x0f : 'speech')) return;
+    this.noteSsrc(leg, ssrc);
+    leg.receive(packet);
   }
 
-  /** The challenge is all that an unproved address ever gets: one packet, no larger, for one with a valid token. */
+  /** The leg stays where it is until the new address is proved. */
+  private challengeStray(leg: Leg | undefined, peer: RemoteInfo): void {
+    if (leg?.peer && allows(leg, 'stray')) this.send({ peer }, encodeBinding(blankChallenge));
+  }
+
+  /** Legs may share an SSRC. Any one of them will do to know it by. */
+  private noteSsrc(leg: Leg, ssrc: number): void {
+    if (leg.ssrc !== ssrc) this.forgetSsrc(leg);
+    leg.ssrc = ssrc;
+    if (!this.bySsrc[leg.kind].get(ssrc)?.peer) this.bySsrc[leg.kind].set(ssrc, leg);
+  }
+
+  private forgetSsrc(leg: Leg): void {
+    if (this.bySsrc[leg.kind].get(leg.ssrc) === leg) this.bySsrc[leg.kind].delete(leg.ssrc);
+  }
+
+  /** A challenge is all that an unproved address ever gets: here one packet, no larger, for one with a valid token. */
   private bind({ step, token, nonce }: Binding, { address, port }: RemoteInfo): void {
     const leg = this.byToken.get(token);
     const peer = { address, port };
