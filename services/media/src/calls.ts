@@ -4,11 +4,9 @@ import { pause } from '@mcptt/event-store';
 import { follow, Host, ServiceContext } from '@mcptt/runtime';
 import { Injectable, type BeforeApplicationShutdown, type OnApplicationBootstrap } from '@nestjs/common';
 import { CallMedia } from './call-media.js';
-import { beat, claim, disown, leaseMs, register, resign, type Owner } from './ownership.js';
+import { beatMs, claim, disown, Heartbeat, register, resign, type Owner } from './ownership.js';
 import { Reporter } from './reporter.js';
 import { UdpPort } from './udp-port.js';
-
-const beatMs = 400;
 
 /** Every live call, and the media of those that this copy owns. Talk goes on while the database or call control is away. */
 @Injectable()
@@ -21,8 +19,7 @@ export class Calls implements OnApplicationBootstrap, BeforeApplicationShutdown 
   private position = 0;
   private copyId = randomUUID();
   private registered?: Promise<void>;
-  /** After an outage every heartbeat is old, so the others get a lease's time to beat again. */
-  private mayReapAt = 0;
+  private readonly heartbeat = new Heartbeat();
   private stopping = false;
   private lastClaim = Promise.resolve();
   private nextClaim?: { calls: Map<string, boolean>; done: Promise<void> };
@@ -135,27 +132,22 @@ export class Calls implements OnApplicationBootstrap, BeforeApplicationShutdown 
 
   private async keepOwnership(): Promise<void> {
     const { database } = this.service;
-    try {
-      await this.register();
-      const copies = await beat(database, this.copyId, performance.now() >= this.mayReapAt);
-      if (!copies.has(this.copyId)) {
-        this.dropAll();
-        [this.copyId, this.registered] = [randomUUID(), undefined];
-      }
-      for (const [callId, owner] of this.elsewhere)
-        if (!copies.has(owner.copyId)) this.elsewhere.delete(callId);
-
-      const unowned = [...this.live.keys()].filter(
-        (callId) => !this.own.has(callId) && !this.elsewhere.has(callId),
-      );
-      if (unowned.length > 0) await this.claim(unowned, () => false);
-      const ended = [...this.ended];
-      await disown(database, ended);
-      for (const callId of ended) this.ended.delete(callId);
-    } catch (error) {
-      this.mayReapAt = performance.now() + leaseMs;
-      throw error;
+    await this.register();
+    const copies = await this.heartbeat.beat(database, this.copyId);
+    if (!copies.has(this.copyId)) {
+      this.dropAll();
+      [this.copyId, this.registered] = [randomUUID(), undefined];
     }
+    for (const [callId, owner] of this.elsewhere)
+      if (!copies.has(owner.copyId)) this.elsewhere.delete(callId);
+
+    const unowned = [...this.live.keys()].filter(
+      (callId) => !this.own.has(callId) && !this.elsewhere.has(callId),
+    );
+    if (unowned.length > 0) await this.claim(unowned, () => false);
+    const ended = [...this.ended];
+    await disown(database, ended);
+    for (const callId of ended) this.ended.delete(callId);
   }
 
   private dropAll(): void {

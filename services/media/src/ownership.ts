@@ -12,7 +12,8 @@ export const ownershipMigration = migration(
    CREATE INDEX owners_copy ON owners (copy_id);`,
 );
 
-export const leaseMs = 2_500;
+export const beatMs = 400;
+const mostMissedBeats = 6;
 
 export interface Owner {
   callId: string;
@@ -34,16 +35,42 @@ export async function resign(sql: Sql, id: string): Promise<void> {
   await sql.query('DELETE FROM copies WHERE id = $1', [id]);
 }
 
-/** Gives the live copies. If this one is not among them, it has been given up for dead. */
-export async function beat(sql: Sql, id: string, mayReap: boolean): Promise<Set<string>> {
-  const rows = await sql.query<{ id: string }>(
-    `WITH seen AS (UPDATE copies SET seen_at = now() WHERE id = $1),
-       reaped AS (DELETE FROM copies WHERE $2 AND id <> $1 AND seen_at < now() - interval '${leaseMs} ms' RETURNING id)
-     SELECT id FROM copies EXCEPT SELECT id FROM reaped`,
-    [id, mayReap],
-    'beat',
+/**
+ * This copy's heartbeat, and its watch on the others'. It counts its own beats in which theirs has not changed, and
+ * never asks how old one is: a step of the database's clock would keep a dead copy, or give up a live one.
+ */
+export class Heartbeat {
+  private seen = new Map<string, { stamp: string; missed: number }>();
+
+  /** Gives the live copies. If this one is not among them, it has been given up for dead. */
+  async beat(sql: Sql, id: string): Promise<Set<string>> {
+    // A beat that fails starts every count afresh: the others could not beat during an outage either.
+    const before = this.seen;
+    this.seen = new Map();
+    const rows = await sql.query<{ id: string; stamp: string }>(
+      `WITH seen AS (UPDATE copies SET seen_at = now() WHERE id = $1)
+       SELECT id, extract(epoch FROM seen_at)::text AS stamp FROM copies`,
+      [id],
+      'beat',
+    );
+    for (const { id: other, stamp } of rows) {
+      const last = before.get(other);
+      const missed = other !== id && last?.stamp === stamp ? last.missed + 1 : 0;
+      if (missed < mostMissedBeats || !(await reap(sql, other, stamp)))
+        this.seen.set(other, { stamp, missed });
+    }
+    return new Set(this.seen.keys());
+  }
+}
+
+/** Unless it has beaten after all. */
+async function reap(sql: Sql, id: string, stamp: string): Promise<boolean> {
+  const reaped = await sql.query(
+    `WITH reaped AS (DELETE FROM copies WHERE id = $1 AND extract(epoch FROM seen_at)::text = $2 RETURNING id)
+     SELECT id FROM reaped`,
+    [id, stamp],
   );
-  return new Set(rows.map((row) => row.id));
+  return reaped.length > 0;
 }
 
 /** Takes those of the calls that have no owner, and gives the owner of each. */

@@ -34,8 +34,13 @@ export class Reporter implements OnApplicationBootstrap {
   }
 
   forCall({ id: callId, groupId }: MediaCall, term: number): (news: FloorNews) => void {
+    let latest = 0;
     return (news) => {
-      if (this.unsent.push({ ...news, callId, groupId, term, at: new Date().toISOString() }) > mostUnsent) {
+      // If the wall clock steps back, a burst must still not end before it began.
+      latest = Math.max(latest, Date.now());
+      if (
+        this.unsent.push({ ...news, callId, groupId, term, at: new Date(latest).toISOString() }) > mostUnsent
+      ) {
         const lost = this.unsent.splice(0, mostUnsent / 10).length;
         this.service.logger.error(
           { lost },

@@ -30,7 +30,7 @@ it('sets up an emergency with the media service down, and says that the floor is
   await eventually(async () => expect(await driver.api.requestFloor(call.id)).toEqual({ result: 'granted' }));
 });
 
-it('shares calls among copies, and gives those of one that crashes to another within 5 s', async () => {
+it('shares calls among copies, and gives those of one that crashes to another within 5 s, whatever the clock does', async () => {
   const [first, second] = [system.process('media'), await system.addCopy('media')];
   const callControl = system.process('call-control');
   await callControl.stop();
@@ -59,8 +59,21 @@ it('shares calls among copies, and gives those of one that crashes to another wi
   ]).toEqual([1, 2]);
   await medic.stream.heard('floor.taken');
 
+  // To the copies, these are steps of the database's clock: forwards while both live, and back once one is dead.
+  const shiftBeats = async (by) =>
+    runSql(await system.databaseUrl(), 'UPDATE media.copies SET seen_at = now() + $1::interval', [by]);
+  const copies = async () =>
+    runSql(
+      await system.databaseUrl(),
+      "SELECT id, seen_at > now() - interval '1 minute' AS beaten FROM media.copies ORDER BY id",
+    );
+  const both = await copies();
+  await shiftBeats('-1 hour');
+  await eventually(async () => expect(await copies()).toEqual(both));
+
   const lost = once(talker, 'close');
   await second.stop('SIGKILL');
+  await shiftBeats('1 hour');
   await eventually(
     async () => expect(await medic.api.requestFloor(callId)).toEqual({ result: 'granted' }),
     5_000,
