@@ -53,7 +53,11 @@ async function productChannels(
 ): Promise<{ audio: Channel; floor: Channel }[]> {
   const ids = Array.from({ length: size }, (_, index) => `${groupId}-${index}`);
   for (const id of ids) await admin.putUser(id);
-  await admin.putGroup(groupId, { members: ids.map((userId) => ({ userId })), maxTalkMs: 600_000 });
+  await admin.putGroup(groupId, {
+    members: ids.map((userId) => ({ userId })),
+    maxTalkMs: 600_000,
+    hangTimeMs: 600_000,
+  });
 
   const radios = [];
   for (const subject of ids) {
