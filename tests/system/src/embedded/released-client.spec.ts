@@ -27,9 +27,7 @@ async function releasedClient() {
   await build({
     entryPoints: [join(folder, 'libs/client/src/index.ts')],
     alias: Object.fromEntries(
-      libraries
-        .map((name) => [`@mcptt/${name}`, join(folder, `libs/${name}/src/index.ts`)])
-        .concat([['@mcptt/contracts/protocols', join(folder, 'libs/contracts/src/protocols.ts')]]),
+      libraries.map((name) => [`@mcptt/${name}`, join(folder, `libs/${name}/src/index.ts`)]),
     ),
     nodePaths: [join(workspaceRoot, 'node_modules')],
     bundle: true,
