@@ -90,7 +90,9 @@ const groupFields = {
     .meta({ description: 'Off-network. Unset: one derived from its id.' }),
   escalateAfterMs: DurationMs.nullable()
     .default(defaultEscalateAfterMs)
-    .meta({ description: 'A raise that no person has answered by then is escalated. Null: never.' }),
+    .meta({
+      description: 'A raise that no person has answered by then is escalated. Null, or over gRPC 0: never.',
+    }),
   escalationGroup: Id.nullable()
     .default(null)
     .meta({ description: 'Its members are told of an unanswered raise, besides the monitors.' }),

@@ -6,6 +6,8 @@ import { textOf } from '../shared/format.js';
 
 export type Spec = { label: string; hint?: string } & (
   | { type: 'text' | 'number' | 'seconds' | 'ids' | 'members' | 'permissions' }
+  /** Seconds, where empty means never. A new entry starts with `initialMs`. */
+  | { type: 'seconds-or-never'; initialMs: number }
   | { type: 'flag'; initial?: boolean }
   | { type: 'choice'; options: string[] }
 );
@@ -97,15 +99,18 @@ export function Input({ name, spec, value }: { name: string; spec: Spec; value: 
         />,
       );
     case 'seconds':
+    case 'seconds-or-never': {
+      const ms = value === undefined && 'initialMs' in spec ? spec.initialMs : value;
       return field(
         <input
           name={name}
           type="number"
           min={0}
           step={0.001}
-          defaultValue={typeof value === 'number' ? value / 1000 : ''}
+          defaultValue={typeof ms === 'number' ? ms / 1000 : ''}
         />,
       );
+    }
     default:
       return field(
         <input name={name} type={spec.type} autoComplete="off" defaultValue={(value ?? '') as string} />,
@@ -113,7 +118,7 @@ export function Input({ name, spec, value }: { name: string; spec: Spec; value: 
   }
 }
 
-/** An empty field is left out, and so takes its default. */
+/** An empty field is left out, and so takes its default, unless it means never. */
 export function valueOf(form: FormData, name: string, { type }: Spec): unknown {
   const text = textOf(form, name);
   const lines = text
@@ -123,7 +128,7 @@ export function valueOf(form: FormData, name: string, { type }: Spec): unknown {
   if (type === 'flag') return form.has(name);
   if (type === 'permissions') return form.getAll(name);
   if (type === 'ids' || type === 'members') return type === 'ids' ? lines : lines.map(memberOf);
-  if (!text) return undefined;
-  if (type === 'seconds') return Math.round(1000 * Number(text));
+  if (!text) return type === 'seconds-or-never' ? null : undefined;
+  if (type === 'seconds' || type === 'seconds-or-never') return Math.round(1000 * Number(text));
   return type === 'number' ? Number(text) : text;
 }

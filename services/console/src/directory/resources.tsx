@@ -46,7 +46,8 @@ export const users: Resource<User> = {
 export const groups: Resource<Group> = {
   noun: 'group',
   path: 'groups',
-  deletion: 'Its call ends. A group with a state in progress cannot be deleted.',
+  deletion:
+    'Its call ends. A group with a state in progress, or to which another escalates, cannot be deleted.',
   columns: {
     Name: name,
     Members: (group) => group.members.length,
@@ -70,11 +71,19 @@ export const groups: Resource<Group> = {
       label: 'Members',
       hint: 'an id on each line; after it, required or receive-only',
     },
+    autoAffiliate: { type: 'flag', label: 'Affiliate every member' },
     allowEmergency: { type: 'flag', label: 'Allow emergencies', initial: true },
     allowImminentPeril: { type: 'flag', label: 'Allow imminent peril', initial: true },
     allowAlert: { type: 'flag', label: 'Allow alerts', initial: true },
     emergencyTimeoutMs: seconds('Emergency timeout', 'none'),
     imminentPerilTimeoutMs: seconds('Peril timeout', 'none'),
+    escalateAfterMs: {
+      type: 'seconds-or-never',
+      label: 'Escalate an unanswered raise after',
+      hint: 'seconds; empty: never',
+      initialMs: 10_000,
+    },
+    escalationGroup: text('Escalation group', 'empty: monitors only'),
     minimumToStart: number('Answers needed to start', 'empty: none'),
     ackTimeoutMs: seconds('Wait for them', '5'),
     hangTimeMs: seconds('End an idle call after', '30'),

@@ -12,6 +12,9 @@ interface Value {
   structValue?: { fields: Record<string, Value> };
 }
 
+/** Unset, these take a default that is not null. So zero, which is no value of theirs, stands for null. */
+const nullAsZero = ['escalateAfterMs'];
+
 function mapValues<T>(object: object, change: (value: unknown) => T): Record<string, T> {
   const entries = Object.entries(object).filter(([, value]) => value !== undefined);
   return Object.fromEntries(entries.map(([key, value]) => [key, change(value)]));
@@ -35,7 +38,7 @@ function itemOf({ resolvedType }: Field, json: unknown): unknown {
 function messageOf(type: Type, json: Json): Json {
   const message: Json = {};
   for (const field of type.fieldsArray) {
-    const value = json[field.name];
+    const value = json[field.name] === null && nullAsZero.includes(field.name) ? 0 : json[field.name];
     if (value === null || value === undefined) continue;
     if (field.map) {
       const given = Object.entries(value).filter(([, item]) => item !== null);
@@ -55,7 +58,9 @@ export function encode(type: Type, json: Json): Buffer {
 
 /** What is unset or empty is left out. A number that cannot be unset is filled in: proto3 does not send its zero. */
 export function decode(type: Type, bytes: Buffer): Json {
-  return withoutUnset(type.toObject(type.decode(bytes), { longs: Number, defaults: true })) as Json;
+  const json = withoutUnset(type.toObject(type.decode(bytes), { longs: Number, defaults: true })) as Json;
+  for (const name of nullAsZero) if (json[name] === 0) json[name] = null;
+  return json;
 }
 
 function withoutUnset(value: unknown): unknown {

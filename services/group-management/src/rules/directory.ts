@@ -1,4 +1,5 @@
-import { positionOf, type DirectoryFact, type Entries, type EntryKind, type Stored } from '@mcptt/contracts';
+import { positionOf, withGroupDefaults } from '@mcptt/contracts';
+import type { DirectoryFact, Entries, EntryKind, Stored } from '@mcptt/contracts';
 import { Map as Table } from 'immutable';
 
 /** An entry, and the log position of the event that made it so. */
@@ -42,7 +43,7 @@ export function evolve(directory: Directory, event: DirectoryFact & Pick<Stored,
     case 'mcptt.user.deleted.v1':
       return remove('user');
     case 'mcptt.group.saved.v1':
-      return save('group', data.group);
+      return save('group', withGroupDefaults(data.group));
     case 'mcptt.group.deleted.v1':
       return remove('group');
     case 'mcptt.functional-alias.saved.v1':

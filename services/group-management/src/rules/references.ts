@@ -25,6 +25,10 @@ function checkGroup(directory: Directory, group: Group): Refusal | undefined {
     if (seen.has(userId)) return invalid(`members.${index}.userId`, `${userId} is listed twice`);
     seen.add(userId);
   }
+  const { id, escalationGroup } = group;
+  if (escalationGroup === id) return invalid('escalationGroup', `must be another group than ${id} itself`);
+  if (escalationGroup && !directory.group.has(escalationGroup))
+    return invalid('escalationGroup', `there is no group ${escalationGroup}`);
   return undefined;
 }
 

@@ -1,5 +1,5 @@
 /** What is allowed in the directory, but would keep an emergency from working as its administrator expects. */
-import { defaultAckTimeoutMs, memberIds, priorityRights } from '@mcptt/contracts';
+import { defaultAckTimeoutMs, defaultEscalateAfterMs, memberIds, priorityRights } from '@mcptt/contracts';
 import type { EntryKind, Group, Permission, Steps, User, Warning } from '@mcptt/contracts';
 import { entriesOf, entryOf, type Directory } from './directory.js';
 import { dedicatedGroupFields } from './references.js';
@@ -30,6 +30,7 @@ export function warningsFor(directory: Directory, entries: { kind: EntryKind; id
     ...dedicating.flatMap((user) => [...aboutDedicatedGroups(directory, user, groupIds)]),
   ];
   for (const group of entriesOf(directory, 'group')) {
+    warnings.push(...aboutEscalation(directory, group, groupIds));
     if (groupIds.has(group.id)) warnings.push(...aboutConditions(group));
     else if (!users.some((user) => hasMember(group, user.id))) continue;
     warnings.push(...aboutCancelling(directory, group));
@@ -53,6 +54,7 @@ export function* warningsForMany(
   }
   for (const { entry: group } of directory.group.values()) {
     if (warnings.length >= mostWarnings) break;
+    warnings.push(...aboutEscalation(directory, group, ids));
     if (ids.has(group.id) || group.members.some(({ userId }) => ids.has(userId)))
       warnings.push(...aboutConditions(group), ...aboutCancelling(directory, group));
     yield;
@@ -110,6 +112,30 @@ function* aboutCancelling(directory: Directory, group: Group): Iterable<Warning>
     if (!group[consent] || lapses || anyoneHolds(cancelPermission) || !anyoneHolds(permission)) continue;
     const detail = `No member of ${group.id} holds ${cancelPermission}, so an ${name} there depends on whoever raised it to end it.`;
     yield { code: 'nobody-can-cancel', detail };
+  }
+}
+
+/** Rule 19. A group that leaves escalation as it comes has asked for nothing, and so is not warned. */
+function* aboutEscalation(directory: Directory, group: Group, among: Set<string>): Iterable<Warning> {
+  const { id, escalateAfterMs, escalationGroup } = group;
+  const target = entryOf(directory, 'group', escalationGroup ?? '');
+  if (target?.members.length === 0 && (among.has(id) || among.has(target.id))) {
+    const detail = `${target.id} is the escalationGroup of ${id}, but has no members: only monitors would hear of an unanswered raise.`;
+    yield { code: 'escalation-reaches-nobody', detail };
+  }
+  const isAskedFor = target !== undefined || ![null, defaultEscalateAfterMs].includes(escalateAfterMs);
+  if (!isAskedFor || !among.has(id)) return;
+
+  const ignored = (why: string): Warning => ({ code: 'escalation-ignored', detail: `${id} ${why}.` });
+  if (escalateAfterMs === null) {
+    yield ignored('has an escalationGroup, but its escalateAfterMs is null, so nothing is escalated');
+  } else if (group.delivery === 'multicast') {
+    yield ignored('is multicast, so its calls ask for no answers and are not escalated');
+  } else {
+    for (const { name, consent, timeout } of Object.values(priorityRights)) {
+      if (group[consent] && (group[timeout] ?? Infinity) <= escalateAfterMs)
+        yield ignored(`ends an ${name} by its ${timeout} before escalateAfterMs has passed`);
+    }
   }
 }
 

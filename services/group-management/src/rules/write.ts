@@ -86,6 +86,9 @@ export function deleteEntry<Kind extends EntryKind>(
     const field = dedicatedGroupFields.find((name) => user[name] === id);
     if (field) return refuse('conflict', `${id} is the ${field} of ${user.id}: change that first.`);
   }
+  const escalating = entriesOf(directory, 'group').find((group) => group.escalationGroup === id);
+  if (escalating)
+    return refuse('conflict', `${id} is the escalationGroup of ${escalating.id}: change that first.`);
   return done({ type: 'mcptt.group.deleted.v1', ...about, data: { groupId: id } });
 }
 

@@ -51,12 +51,16 @@ it('edits the directory, and previews a roster before applying it', async () => 
   await shows(page.locator('.page tbody'), /^command[^\n]*\n?(?![^]*fireground)/);
   await press(page, 'Edit');
   await page.getByLabel('Members').fill('dispatcher\ncommander\npilot receive-only');
+  await page.getByLabel('Escalate an unanswered raise').fill('');
+  await page.getByLabel('Affiliate every member').check();
   await press(page, 'Save');
   await shows(page.getByRole('main'), 'Saved command');
   const pilot = { userId: 'sip:pilot@mcptt.local', required: false, receiveOnly: true };
   expect(await admin.getGroup('command')).toEqual({
     ...before,
     members: [...before.members, pilot],
+    escalateAfterMs: null,
+    autoAffiliate: true,
     warnings: [],
   });
 

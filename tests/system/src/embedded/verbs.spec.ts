@@ -32,6 +32,15 @@ it('changes what is named of users and groups, and keeps the rest', async () => 
   );
   expect(JSON.parse(group)).toMatchObject({ members: [{ userId }], allowAlert: false });
   expect(await asAdmin('groups', 'list')).toMatch(new RegExp(`${groupId} +- +1 +unicast`));
+
+  const command = (await sharedAdmin().putGroup(uniqueId('command'), {})).id;
+  const fields = ['escalateAfterMs=null', `escalationGroup=${command}`, 'autoAffiliate=true'];
+  await asAdmin('groups', 'set', groupId, ...fields.flatMap((field) => ['--field', field]));
+  expect(JSON.parse(await asAdmin('groups', 'set', groupId, '--name', 'Crew', '--json'))).toMatchObject({
+    escalateAfterMs: null,
+    escalationGroup: command,
+    autoAffiliate: true,
+  });
 });
 
 it('raises, watches and cancels, and shows the episode', async () => {
