@@ -10,7 +10,7 @@ export class GroupManagementModule {
   static readonly migrations = [];
 
   static on(host: Host): DynamicModule {
-    const model = { version: 3, initial: emptyDirectory, evolve };
+    const model = { version: 4, initial: emptyDirectory, evolve };
     return { module: GroupManagementModule, providers: journalProviders(host, 'group-management', model) };
   }
 }

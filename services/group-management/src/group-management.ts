@@ -17,7 +17,7 @@ import { confirmApplied, Host, originOf, ServiceContext } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
 import { Imports } from './imports.js';
 import { listById } from './listing.js';
-import { entryOf, type Directory } from './rules/directory.js';
+import { entryOf, tableOf, type Directory } from './rules/directory.js';
 import { warningsFor } from './rules/warnings.js';
 import { deleteEntry, notFound, putEntry, type Write } from './rules/write.js';
 
@@ -75,7 +75,7 @@ export class GroupManagement implements Api {
   };
 
   listEntries: Api['listEntries'] = async ({ kind, ...query }) =>
-    accept(await listById((await this.journal.current())[kind], query));
+    accept(await listById(tableOf(await this.journal.current(), kind), query));
 
   importDirectory: Api['importDirectory'] = (input) => this.imports.take(input);
 

@@ -8,34 +8,74 @@ export interface Versioned<T> {
   revision: number;
 }
 
-export type Directory = { readonly [Kind in EntryKind]: Table<string, Versioned<Entries[Kind]>> };
+type EntryTables = { readonly [Kind in EntryKind]: Table<string, Versioned<Entries[Kind]>> };
+
+export type Directory = EntryTables & {
+  /** The ids that have a capital letter, by their kind and their lower-case form. */
+  readonly capitalised: Table<string, string[]>;
+};
 
 /** An entry of a file, with its kind. */
 export type Listed<Kind extends EntryKind = EntryKind> = {
   [K in Kind]: { kind: K; entry: Entries[K] };
 }[Kind];
 
-export const emptyDirectory: Directory = { user: Table(), group: Table(), 'functional-alias': Table() };
+export const emptyDirectory: Directory = {
+  user: Table(),
+  group: Table(),
+  'functional-alias': Table(),
+  capitalised: Table(),
+};
+
+export function tableOf<Kind extends EntryKind>(directory: EntryTables, kind: Kind): EntryTables[Kind] {
+  return directory[kind];
+}
 
 export function entryOf<Kind extends EntryKind>(
   directory: Directory,
   kind: Kind,
   id: string,
 ): Entries[Kind] | undefined {
-  return directory[kind].get(id)?.entry;
+  return tableOf(directory, kind).get(id)?.entry;
 }
 
 export function entriesOf<Kind extends EntryKind>(directory: Directory, kind: Kind): Entries[Kind][] {
-  return Array.from(directory[kind].values(), ({ entry }) => entry);
+  return Array.from(tableOf(directory, kind).values(), ({ entry }) => entry);
+}
+
+/** The entries whose id is this one, in any letter case. */
+export function spellingsOf(directory: Directory, kind: EntryKind, id: string): string[] {
+  const lower = id.toLowerCase();
+  const capitalised = directory.capitalised.get(`${kind} ${lower}`) ?? [];
+  return directory[kind].has(lower) ? [lower, ...capitalised] : capitalised;
+}
+
+function capitalisedAfter(
+  directory: Directory,
+  kind: EntryKind,
+  id: string,
+  exists: boolean,
+): Directory['capitalised'] {
+  const { capitalised } = directory;
+  if (id === id.toLowerCase() || directory[kind].has(id) === exists) return capitalised;
+  const key = `${kind} ${id.toLowerCase()}`;
+  const known = capitalised.get(key) ?? [];
+  const ids = exists ? [...known, id] : known.filter((other) => other !== id);
+  return ids.length > 0 ? capitalised.set(key, ids) : capitalised.delete(key);
 }
 
 export function evolve(directory: Directory, event: DirectoryFact & Pick<Stored, 'sequence'>): Directory {
   const { type, subject, data } = event;
   const save = <Kind extends EntryKind>(kind: Kind, entry: Entries[Kind]): Directory => ({
     ...directory,
-    [kind]: directory[kind].set(subject, { entry, revision: positionOf(event) }),
+    [kind]: tableOf(directory, kind).set(subject, { entry, revision: positionOf(event) }),
+    capitalised: capitalisedAfter(directory, kind, subject, true),
   });
-  const remove = (kind: EntryKind): Directory => ({ ...directory, [kind]: directory[kind].delete(subject) });
+  const remove = (kind: EntryKind): Directory => ({
+    ...directory,
+    [kind]: directory[kind].delete(subject),
+    capitalised: capitalisedAfter(directory, kind, subject, false),
+  });
 
   switch (type) {
     case 'mcptt.user.saved.v1':

@@ -1,7 +1,7 @@
 /** What a roster means for the directory. It sets the columns that it has, for the users that it lists. */
 import { isDeepStrictEqual } from 'node:util';
-import { accept, Group, limits, User, type Outcome, type Steps } from '@mcptt/contracts';
-import { entryOf, type Directory, type Listed } from './directory.js';
+import { accept, Group, limits, User, type EntryKind, type Outcome, type Steps } from '@mcptt/contracts';
+import { entryOf, spellingsOf, type Directory, type Listed } from './directory.js';
 import { Faults } from './faults.js';
 import { dedicatedGroupFields } from './references.js';
 
@@ -21,23 +21,23 @@ const newGroup = Group.parse({ id: '' });
 
 /** A spreadsheet's `Fireground` is the directory's `fireground`, unless that has both. */
 class Spellings {
-  private readonly byLowerCase = new Map<string, string[]>();
+  /** The ids that the directory lacks, as the file first spelt them. */
+  private readonly fresh = new Map<string, string>();
 
-  constructor(private readonly faults: Faults) {}
-
-  *learn(ids: Iterable<string>): Steps<void> {
-    for (const id of ids) {
-      this.byLowerCase.set(id.toLowerCase(), [...(this.byLowerCase.get(id.toLowerCase()) ?? []), id]);
-      yield;
-    }
-  }
+  constructor(
+    private readonly directory: Directory,
+    private readonly kind: EntryKind,
+    private readonly faults: Faults,
+  ) {}
 
   resolve(id: string, row: number, column: string): string {
-    const [first = id, ...others] = this.byLowerCase.get(id.toLowerCase()) ?? [];
-    if (others.length === 0) {
-      this.byLowerCase.set(id.toLowerCase(), [first]);
-      return first;
+    const [first, ...others] = spellingsOf(this.directory, this.kind, id);
+    if (first === undefined) {
+      const spelling = this.fresh.get(id.toLowerCase()) ?? id;
+      this.fresh.set(id.toLowerCase(), spelling);
+      return spelling;
     }
+    if (others.length === 0) return first;
     if (first !== id && !others.includes(id))
       this.faults.add({ row, column, value: id, detail: `could be ${[first, ...others].join(' or ')}` });
     return id;
@@ -46,9 +46,8 @@ class Spellings {
 
 export function* entriesOfRoster(directory: Directory, rows: RosterRow[]): Steps<Outcome<Listed[]>> {
   const faults = new Faults();
-  const [userIds, groupIds] = [new Spellings(faults), new Spellings(faults)];
-  yield* userIds.learn(directory.user.keys());
-  yield* groupIds.learn(directory.group.keys());
+  const userIds = new Spellings(directory, 'user', faults);
+  const groupIds = new Spellings(directory, 'group', faults);
 
   const users = new Map<string, { row: number; entry: User; lacks: string[] }>();
   /** By group, then by user: the row that puts them there. */

@@ -1,7 +1,7 @@
 /** What is allowed in the directory, but would keep an emergency from working as its administrator expects. */
 import { defaultAckTimeoutMs, defaultEscalateAfterMs, memberIds, priorityRights } from '@mcptt/contracts';
 import type { EntryKind, Group, Permission, Steps, User, Warning } from '@mcptt/contracts';
-import { entriesOf, entryOf, type Directory } from './directory.js';
+import { entriesOf, entryOf, spellingsOf, type Directory, type Listed } from './directory.js';
 import { dedicatedGroupFields } from './references.js';
 
 const mostWarnings = 100;
@@ -26,6 +26,7 @@ export function warningsFor(directory: Directory, entries: { kind: EntryKind; id
   );
 
   const warnings = [
+    ...entries.flatMap(({ kind, id }) => [...aboutSpelling(directory, kind, id)]),
     ...users.flatMap((user) => [...aboutDedicatedGroups(directory, user), ...aboutProfile(user)]),
     ...dedicating.flatMap((user) => [...aboutDedicatedGroups(directory, user, groupIds)]),
   ];
@@ -39,13 +40,15 @@ export function warningsFor(directory: Directory, entries: { kind: EntryKind; id
 }
 
 /** The same for an import, which may list the whole directory. */
-export function* warningsForMany(
-  directory: Directory,
-  listed: { entry: { id: string } }[],
-): Steps<Warning[]> {
+export function* warningsForMany(directory: Directory, listed: Listed[]): Steps<Warning[]> {
   const warnings: Warning[] = [];
   const ids = new Set<string>();
-  for (const { entry } of listed) yield void ids.add(entry.id);
+  const spellings: Warning[] = [];
+  for (const { kind, entry } of listed) {
+    ids.add(entry.id);
+    if (spellings.length < mostWarnings) spellings.push(...aboutSpelling(directory, kind, entry.id));
+    yield;
+  }
   for (const { entry: user } of directory.user.values()) {
     if (warnings.length >= mostWarnings) break;
     if (ids.has(user.id)) warnings.push(...aboutDedicatedGroups(directory, user), ...aboutProfile(user));
@@ -59,7 +62,15 @@ export function* warningsForMany(
       warnings.push(...aboutConditions(group), ...aboutCancelling(directory, group));
     yield;
   }
-  return warnings.slice(0, mostWarnings);
+  return [...warnings, ...spellings].slice(0, mostWarnings);
+}
+
+/** A state raised, or a right given, under the one id is not the other's. */
+function* aboutSpelling(directory: Directory, kind: EntryKind, id: string): Iterable<Warning> {
+  const twin = spellingsOf(directory, kind, id).find((other) => other !== id);
+  if (!twin || !directory[kind].has(id)) return;
+  const detail = `${id} differs only in letter case from the ${kind.replace('-', ' ')} ${twin}. They are separate entries, but easily taken for one.`;
+  yield { code: 'differs-only-in-case', detail };
 }
 
 function* aboutDedicatedGroups(directory: Directory, user: User, among?: Set<string>): Iterable<Warning> {

@@ -190,3 +190,28 @@ it('warns of a write that would keep an emergency from working', async () => {
     { code: 'nobody-can-cancel', detail: expect.stringContaining('cancel-imminent-peril') },
   ]);
 });
+
+it.each([
+  ['users', 'users'],
+  ['groups', 'groups'],
+  ['functional-aliases', 'functionalAliases'],
+])('warns of %s whose ids differ only in letter case, for as long as both exist', async (kind, section) => {
+  const admin = sharedAdmin();
+  const lower = uniqueId('medic');
+  const [capital, upper] = ['Medic', 'MEDIC'].map((name) => lower.replace('medic', name));
+  const warnings = async (method, id) =>
+    (await admin.send(method, `/v1/${kind}/${encodeURIComponent(id)}`)).body.warnings;
+  const about = (twin) => [{ code: 'differs-only-in-case', detail: expect.stringContaining(twin) }];
+
+  expect(await warnings('PUT', lower)).toEqual([]);
+  expect(await warnings('PUT', capital)).toEqual(about(lower));
+  expect(await warnings('PUT', capital)).toEqual(about(lower));
+  expect(await warnings('GET', lower)).toEqual(about(capital));
+  expect(await warnings('DELETE', lower)).toEqual([]);
+  expect(await warnings('GET', capital)).toEqual([]);
+
+  const file = new Blob([JSON.stringify({ [section]: [{ id: upper }] })]);
+  expect((await admin.importDirectory(file)).warnings).toEqual(about(capital));
+  await warnings('DELETE', capital);
+  expect(await warnings('GET', upper)).toEqual([]);
+});
