@@ -25,6 +25,7 @@ import type {
   CancelRequest,
   CloudEvent,
   Episode,
+  FromTrail,
   Group,
   GroupCallRequest,
   GroupCancelResult,
@@ -274,7 +275,7 @@ export class Client extends Http {
     return this.get('/v1/bearers', query);
   }
 
-  episodes(query: Query = {}): Promise<Page<Episode>> {
+  episodes(query: Query = {}): Promise<FromTrail<Page<Episode>>> {
     return this.get('/v1/audit/episodes', query);
   }
 
@@ -282,11 +283,11 @@ export class Client extends Http {
     return this.get(path`/v1/audit/episodes/${id}`);
   }
 
-  flow(flowId: string): Promise<{ events: CloudEvent[] }> {
+  flow(flowId: string): Promise<FromTrail<{ events: CloudEvent[] }>> {
     return this.get(path`/v1/audit/flows/${flowId}`);
   }
 
-  events(query: Query = {}): Promise<Page<CloudEvent>> {
+  events(query: Query = {}): Promise<FromTrail<Page<CloudEvent>>> {
     return this.get('/v1/audit/events', query);
   }
 
@@ -298,7 +299,7 @@ export class Client extends Http {
     return this.download(withQuery('/v1/audit/export', query));
   }
 
-  checkpoint(): Promise<Checkpoint> {
+  checkpoint(): Promise<FromTrail<Checkpoint>> {
     return this.get('/v1/audit/checkpoint');
   }
 

@@ -21,6 +21,17 @@ export type EndCause = z.infer<typeof EndCause>;
 export const Authority = z.enum(['initiator', 'permission', 'emergency', 'timer', 'call']);
 export type Authority = z.infer<typeof Authority>;
 
+/** What every answer from the trail may add. */
+export const freshness = {
+  behind: z.literal(true).optional().meta({
+    description: 'The trail lacks something that was committed before this request, or cannot tell.',
+  }),
+};
+export type FromTrail<T> = T & { behind?: true };
+
+/** An export says the same in this header, or over gRPC in this trailer. */
+export const behindHeader = 'mcptt-behind';
+
 export const Episode = z
   .object({
     id: z.string(),
@@ -55,6 +66,7 @@ export const Episode = z
       .meta({
         description: "Here `initiatedAt` and `endedAt` are by devices' clocks, and these by the server's.",
       }),
+    ...freshness,
   })
   .meta({ id: 'Episode' });
 export type Episode = z.infer<typeof Episode>;
@@ -90,6 +102,7 @@ export const Verification = z
         reason: z.string(),
       })
       .optional(),
+    ...freshness,
   })
   .meta({ id: 'Verification' });
 export type Verification = z.infer<typeof Verification>;

@@ -43,12 +43,15 @@ export type By<T> = T & { caller: Caller };
 
 export type Chore =
   | { chore: 'rebuild' }
+  | { chore: 'read-head' }
   | { chore: 'list-parked'; page: PageQuery }
   | { chore: 'retry-parked' }
   | { chore: 'discard-parked'; id: string };
 
 export interface ChoreResults {
   rebuild: Rebuilt;
+  /** How many events the service has committed. */
+  'read-head': number;
   'list-parked': Page<ParkedMessage>;
   'retry-parked': Retried;
   'discard-parked': null;
@@ -175,6 +178,8 @@ export interface MediaApi extends ServiceApi {
 }
 
 export interface AuditApi extends ServiceApi {
+  /** Waits briefly for the trail to hold all that is committed. No service can ask a gateway, so it tells how far its own log is. */
+  catchUp(input: { gatewayHead: number }): Answer<{ behind: boolean }>;
   listEpisodes(input: EpisodeQuery): Answer<Page<Episode>>;
   getEpisode(input: { id: string }): Answer<Episode>;
   getFlow(input: { flowId: string }): Answer<{ events: CloudEvent[] }>;

@@ -20,6 +20,7 @@ import {
   describeError,
   Journal,
   logMigration,
+  readHead,
   Workers,
   type Migration,
   type Model,
@@ -127,6 +128,8 @@ export class ServiceContext implements Endpoint, OnApplicationShutdown {
       case 'rebuild':
         if (!this.rebuild) return refuse('conflict', `${database.service} has no read model.`);
         return accept(await this.rebuild());
+      case 'read-head':
+        return accept(await readHead(database));
       case 'list-parked':
         return accept(await listParked(database, input.page));
       case 'retry-parked':

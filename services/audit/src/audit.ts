@@ -1,8 +1,19 @@
 import type { KeyObject } from 'node:crypto';
-import { accept, episodeEvents, excerpt, publishers, refuse, type AuditApi } from '@mcptt/contracts';
+import {
+  accept,
+  episodeEvents,
+  excerpt,
+  publishers,
+  refuse,
+  unwrap,
+  type AuditApi,
+  type BackendName,
+} from '@mcptt/contracts';
 import { ensureReadModel } from '@mcptt/event-store';
 import { Host, loadSigningKey, ServiceContext } from '@mcptt/runtime';
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
+import { CatchUp } from './catch-up.js';
+import { coverageReadModel, holdsAll, mendCoverage } from './coverage.js';
 import { episodesReadModel, mendEpisodes } from './episodes.js';
 import { exportTrail } from './export.js';
 import { signCheckpoint } from './rules/evidence.js';
@@ -16,17 +27,35 @@ type Api = AuditApi;
 @Injectable()
 export class Audit implements Api, OnApplicationBootstrap {
   private key!: KeyObject;
+  private gatewayHead = 0;
+  private readonly waiting: CatchUp;
 
   constructor(
     private readonly host: Host,
     private readonly service: ServiceContext,
-  ) {}
+  ) {
+    const headOf = (name: BackendName) => async (): Promise<number> =>
+      unwrap(await host.peers[name].maintain({ chore: 'read-head' }));
+    this.waiting = new CatchUp({
+      heads: {
+        gateway: () => Promise.resolve(this.gatewayHead),
+        'group-management': headOf('group-management'),
+        'call-control': headOf('call-control'),
+        'bearer-policy': headOf('bearer-policy'),
+      },
+      holdsAll: (stretches) => holdsAll(service.database, stretches),
+    });
+  }
 
   async onApplicationBootstrap(): Promise<void> {
     const { database } = this.service;
     this.key = this.host.settings.auditKey ?? (await loadSigningKey(database));
     await ensureReadModel(database, episodesReadModel);
-    this.service.rebuild = () => mendEpisodes(database);
+    await ensureReadModel(database, coverageReadModel);
+    this.service.rebuild = async () => {
+      await mendCoverage(database);
+      return mendEpisodes(database);
+    };
     this.service.consume({
       from: publishers,
       catalogue: episodeEvents,
@@ -45,6 +74,11 @@ export class Audit implements Api, OnApplicationBootstrap {
   listEvents: Api['listEvents'] = (query) => searchEvents(this.service.database, query);
   verify: Api['verify'] = async () => accept(await verify(this.service.database));
   exportTrail: Api['exportTrail'] = (query, signal) => exportTrail(this.service.database, query, signal);
+
+  catchUp: Api['catchUp'] = async ({ gatewayHead }) => {
+    this.gatewayHead = Math.max(this.gatewayHead, gatewayHead);
+    return accept({ behind: await this.waiting.isBehind() });
+  };
 
   checkpoint: Api['checkpoint'] = async () => {
     const { database } = this.service;

@@ -55,6 +55,11 @@ export const episodeKindMigration = migration(
   'CREATE INDEX episodes_kind ON episodes (kind, initiated_at)',
 );
 
+export const coverageMigration = migration(
+  'Coverage1797600000012',
+  'CREATE TABLE coverage (source text PRIMARY KEY, held int8multirange NOT NULL)',
+);
+
 /** The read model's row: an episode, and what it is searched by. */
 export interface EpisodeRow {
   id: string;

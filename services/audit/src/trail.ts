@@ -1,5 +1,6 @@
 import type { CloudEvent } from '@mcptt/contracts';
 import type { Database, Sql } from '@mcptt/event-store';
+import { extendCoverage } from './coverage.js';
 import { refreshEpisodes } from './episodes.js';
 import { linkHash, searchColumnsOf } from './rules/chain.js';
 import { readHead } from './trail-head.js';
@@ -31,6 +32,7 @@ export function record(database: Database, events: CloudEvent[]): Promise<void> 
       [head.position, position, hash, texts.join('\n'), JSON.stringify(rows)],
       'chain',
     );
+    await extendCoverage(sql, head.position, position);
     await refreshEpisodes(sql, [...new Set(rows.flatMap((row) => row.episodeId ?? []))]);
   });
 }

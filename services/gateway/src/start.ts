@@ -1,5 +1,6 @@
 import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { behindHeader } from '@mcptt/contracts';
 import { cannotListen, formatAddress, nestOptions, type Address, type Host } from '@mcptt/runtime';
 import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
@@ -55,7 +56,7 @@ export async function startGateway(host: Host, consoleFolder: string): Promise<G
     app.enableCors({
       origin: corsOrigins,
       methods: 'GET,PUT,POST,DELETE',
-      exposedHeaders: 'retry-after',
+      exposedHeaders: `retry-after, ${behindHeader}`,
       maxAge: 3_600,
     });
   }

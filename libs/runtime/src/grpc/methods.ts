@@ -65,6 +65,7 @@ export const backendMethods: { [Name in BackendName]: Record<keyof Backends[Name
   },
   audit: {
     ...serviceMethods,
+    catchUp: 'call',
     listEpisodes: 'call',
     getEpisode: 'call',
     getFlow: 'call',

@@ -2,7 +2,7 @@ import { createHash, createPublicKey, type KeyObject } from 'node:crypto';
 import { createReadStream, readFileSync } from 'node:fs';
 import { Readable } from 'node:stream';
 import { verifyExport } from '@mcptt/audit/evidence';
-import { Checkpoint, StartupError, type Episode } from '@mcptt/contracts';
+import { behindHeader, Checkpoint, StartupError, type Episode } from '@mcptt/contracts';
 import { oneOf, readSetting, wholeNumber } from '@mcptt/runtime/variables';
 import { bodyOf, connect, type ClientOptions } from '../connection.js';
 import { decoderFor, linesOf } from '../lines.js';
@@ -26,16 +26,23 @@ function queryOf({ group, user, from, to }: Filter): Record<string, string | und
   };
 }
 
+function noteIfBehind<T extends { behind?: boolean }>(answer: T): T {
+  if (answer.behind)
+    console.error('The trail is behind: the latest events may be missing. See "mcptt status".');
+  return answer;
+}
+
 export async function list(
   options: Filter & { kind?: string; open?: boolean; limit: string },
 ): Promise<void> {
   const limit = readSetting('--limit', options.limit, wholeNumber(1, 1_000));
-  const { items, next } = await connect(options).episodes({
+  const page = await connect(options).episodes({
     ...queryOf(options),
     kind: options.kind,
     open: options.open,
     limit,
   });
+  const { items, next } = noteIfBehind(page);
   showList<Episode>(options, items, {
     EPISODE: (episode) => episode.id,
     KIND: (episode) => `${episode.kind}${episode.network === 'off' ? ' (off-network)' : ''}`,
@@ -50,7 +57,7 @@ export async function list(
 
 export async function showEpisode(id: string, options: ClientOptions): Promise<void> {
   const api = connect(options);
-  const episode = await api.episode(id);
+  const episode = noteIfBehind(await api.episode(id));
   const flows = [];
   for (const flowId of episode.flowIds) flows.push({ flowId, ...(await api.flow(flowId)) });
   const stories = flows.map(({ flowId, events }) => {
@@ -74,11 +81,12 @@ export async function exportTrail(
   const byName = /\.csv$/i.test(options.output ?? '') ? 'csv' : 'jsonl';
   const format = readSetting('--format', options.format ?? byName, oneOf('jsonl', 'csv'));
   const response = await connect(options).exportTrail({ ...queryOf(options), type: options.type, format });
+  noteIfBehind({ behind: response.headers.has(behindHeader) });
   await save('Exporting', bodyOf(response), options.output);
 }
 
 export async function checkpoint(options: ClientOptions): Promise<void> {
-  console.log(JSON.stringify(await connect(options).checkpoint(), null, 2));
+  console.log(JSON.stringify(noteIfBehind(await connect(options).checkpoint()), null, 2));
 }
 
 export async function key(options: ClientOptions): Promise<void> {
@@ -113,7 +121,7 @@ export async function verify(
   if (!options.checkpoint) {
     if (file ?? options.key)
       throw new StartupError('An export is verified against a checkpoint: give --checkpoint.');
-    const finding = await withProgress('Verifying', () => connect(options).verify());
+    const finding = noteIfBehind(await withProgress('Verifying', () => connect(options).verify()));
     return conclude(options, finding, `The chain is whole: ${finding.events} events, head ${finding.head}.`);
   }
 

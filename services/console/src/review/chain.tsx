@@ -36,6 +36,7 @@ export function ChainStatus(): ReactElement {
           <strong>{data.valid ? '✓ The hash chain is whole.' : '✕ The trail has been tampered with.'}</strong>{' '}
           {data.firstBroken?.reason} {counted(data.events, 'event')}, head{' '}
           <code>{data.head.slice(0, 16)}</code>, checked {fullTime(new Date(dataUpdatedAt).toISOString())}.
+          {data.behind && <strong> The trail is behind: the latest events may be missing here.</strong>}
         </span>
       ) : (
         <span>

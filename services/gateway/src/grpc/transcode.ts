@@ -1,7 +1,7 @@
 /** Each RPC is its REST route, called within the process. So the two cannot differ in powers, rules or errors. */
 import { once } from 'node:events';
 import { Metadata, type handleServerStreamingCall, type handleUnaryCall } from '@grpc/grpc-js';
-import { ProblemError, type Problem } from '@mcptt/contracts';
+import { behindHeader, ProblemError, type Problem } from '@mcptt/contracts';
 import type { FastifyInstance, LightMyRequestResponse } from 'fastify';
 import { takeDownload } from '../http/download.js';
 import type { Json } from './messages.js';
@@ -80,7 +80,7 @@ export function download(fastify: FastifyInstance, route: Route): handleServerSt
     takeDownload((taker) =>
       callRoute(fastify, route, call.request, { ...headersOf(call.metadata), ...taker }),
     )
-      .then(async ([, file]) => {
+      .then(async ([{ headers }, file]) => {
         for await (const bytes of (file ?? []) as AsyncIterable<Buffer>) {
           // Clients take messages of up to 4 MiB.
           for (let start = 0; start < bytes.length; start += 1024 * 1024) {
@@ -89,7 +89,9 @@ export function download(fastify: FastifyInstance, route: Route): handleServerSt
           }
           cancelled.signal.throwIfAborted();
         }
-        call.end();
+        const trailers = new Metadata();
+        if (headers[behindHeader]) trailers.set(behindHeader, 'true');
+        call.end(trailers);
       })
       .catch((error: unknown) => call.emit('error', failure(error)));
   };

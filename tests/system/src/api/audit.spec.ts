@@ -82,3 +82,46 @@ it('verifies the chain while it grows, with nothing parked', async () => {
     0, 0, 0, 0, 0, 0,
   ]);
 });
+
+it('answers every read with what was committed just before it', async () => {
+  const { admin, groupId, driver, medic } = await brigade();
+  const reads = [
+    async ({ call }) =>
+      expect(await admin.episodes({ groupId, kind: 'imminent-peril', open: true })).toEqual({
+        items: [expect.objectContaining({ id: call.raised.episodeId })],
+        next: null,
+      }),
+    async ({ call }) => expect(await admin.episode(call.raised.episodeId)).not.toHaveProperty('behind'),
+    async ({ flowId }) =>
+      expect((await admin.flow(flowId)).events.map((event) => event.type)).toContain('mcptt.members.told.v1'),
+    async ({ flowId }) =>
+      expect(
+        (await admin.events({ groupId, type: 'mcptt.imminent-peril.started.v1' })).items.at(-1).correlationid,
+      ).toBe(flowId),
+    async ({ flowId }) => expect(await (await admin.exportTrail({ groupId })).text()).toContain(flowId),
+    ...[async () => (await admin.checkpoint()).position, async () => (await admin.verify()).events].map(
+      (length) =>
+        async ({ flowId }) => {
+          const position = await length();
+          const lines = (await (await admin.exportTrail({ groupId })).text()).split('\n');
+          expect(position).toBeGreaterThanOrEqual(
+            JSON.parse(lines.find((line) => line.includes(flowId))).position,
+          );
+        },
+    ),
+  ];
+  for (const read of reads) {
+    await read(await driver.api.groupCall({ groupId, type: 'imminent-peril' }));
+    await driver.api.cancel(groupId, 'imminent-peril');
+  }
+
+  await admin.issueToken({ subject: medic.id });
+  expect((await admin.events({ userId: medic.id, type: 'mcptt.token.issued.v1' })).items).toHaveLength(2);
+});
+
+it('shows a raise to each of many who ask at once', async () => {
+  const { admin, groupId, driver } = await brigade();
+  const { episodeId } = (await driver.api.groupCall({ groupId, type: 'emergency' })).call.raised;
+  const episodes = await Promise.all(Array.from({ length: 100 }, () => admin.episode(episodeId)));
+  expect(new Set(episodes.map(({ id }) => id))).toEqual(new Set([episodeId]));
+});

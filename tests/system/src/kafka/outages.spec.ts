@@ -5,6 +5,7 @@ import { DistributedSystem, kafkaClient } from '@mcptt/testing';
 import { Partitioners } from 'kafkajs';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { brigade, everyone, expectBearers, expectEpisode, listen, uniqueId } from '../brigade.js';
+import { grpcClient } from '../grpc.js';
 
 let system;
 beforeAll(async () => {
@@ -28,6 +29,23 @@ it('gets an emergency to the members with the broker stopped; bearers and audit 
   expect((await admin.send('PUT', path`/v1/users/${newcomer}`)).status).toBe(202);
   expect((await admin.status()).services['call-control'].failing).toHaveProperty(['Kafka relay']);
 
+  const askedAt = performance.now();
+  const [episodes, episode, exported, ...others] = await Promise.all([
+    admin.episodes({ groupId }),
+    admin.send('GET', `/v1/audit/episodes/${call.raised.episodeId}`),
+    admin.exportTrail({ groupId }),
+    admin.events({ groupId }),
+    admin.checkpoint(),
+    admin.verify(),
+  ]);
+  expect(performance.now() - askedAt).toBeLessThan(5_000);
+  expect(episodes).toEqual({ items: [], next: null, behind: true });
+  expect(episode.body).toMatchObject({ status: 404, detail: expect.stringContaining('behind') });
+  expect(exported.headers.get('mcptt-behind')).toBe('true');
+  expect(others.map(({ behind }) => behind)).toEqual([true, true, true]);
+  const overGrpc = grpcClient(system.grpc, admin.token).stream('ExportTrail', { groupId });
+  expect((await overGrpc.ended).metadata.get('mcptt-behind')).toEqual(['true']);
+
   await system.kafka.start();
   await system.untilFlowing();
 
@@ -43,6 +61,22 @@ it('gets an emergency to the members with the broker stopped; bearers and audit 
   });
   await eventually(() => admin.userState(newcomer));
   expect((await admin.verify()).valid).toBe(true);
+  await eventually(async () => expect(await admin.episodes({ groupId })).not.toHaveProperty('behind'));
+});
+
+it('shows a raise at once while another service is frozen, and says that it cannot vouch for that one', async () => {
+  const { admin, groupId, driver } = await brigade({ admin: system.admin });
+  const { child } = system.process('group-management').command;
+  child.kill('SIGSTOP');
+  onTestFinished(() => void child.kill('SIGCONT'));
+
+  const { call } = await driver.api.groupCall({ groupId, type: 'emergency' });
+  const askedAt = performance.now();
+  expect(await admin.episode(call.raised.episodeId)).toMatchObject({ initiatedBy: driver.id, behind: true });
+  expect(performance.now() - askedAt).toBeLessThan(3_000);
+
+  child.kill('SIGCONT');
+  await eventually(async () => expect(await admin.episodes({ groupId })).not.toHaveProperty('behind'));
 });
 
 it('needs only the gateway and call control for an emergency, and bearers converge on the present state', async () => {
