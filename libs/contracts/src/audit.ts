@@ -32,6 +32,11 @@ export type FromTrail<T> = T & { behind?: true };
 /** An export says the same in this header, or over gRPC in this trailer. */
 export const behindHeader = 'mcptt-behind';
 
+const nameThen = z
+  .string()
+  .nullable()
+  .meta({ description: 'The display name at that time, if there was one.' });
+
 export const Episode = z
   .object({
     id: z.string(),
@@ -51,6 +56,21 @@ export const Episode = z
     authority: Authority.nullable(),
     reason: z.string().nullable(),
     flowIds: Ids,
+    initiatedByName: nameThen,
+    endedByName: nameThen,
+    groupName: nameThen,
+    otherNames: z.record(z.string(), z.string()).optional().meta({
+      description:
+        'By id, the names at that time of `to`, and of the first 100 other initiators and witnesses.',
+    }),
+    lastRaisedAt: z
+      .string()
+      .optional()
+      .meta({ description: "The latest press. Absent off-network, and from a user's own emergency." }),
+    unansweredAt: z
+      .string()
+      .optional()
+      .meta({ description: 'When it was first escalated, because no person had answered.' }),
     offNetwork: z
       .object({
         witnesses: Ids.meta({ description: 'The users whose devices gave an account of it.' }),

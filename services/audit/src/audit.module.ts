@@ -1,12 +1,24 @@
 import { serviceProviders, signingKeyMigration, type Host } from '@mcptt/runtime';
 import { Module, type DynamicModule } from '@nestjs/common';
 import { Audit } from './audit.js';
-import { auditMigration, coverageMigration, EpisodeEntity, episodeKindMigration } from './schema.js';
+import {
+  auditMigration,
+  coverageMigration,
+  EpisodeEntity,
+  episodeKindMigration,
+  namesMigration,
+} from './schema.js';
 
 @Module({ providers: [Audit] })
 export class AuditModule {
   static readonly api = Audit;
-  static readonly migrations = [signingKeyMigration, auditMigration, episodeKindMigration, coverageMigration];
+  static readonly migrations = [
+    signingKeyMigration,
+    auditMigration,
+    episodeKindMigration,
+    coverageMigration,
+    namesMigration,
+  ];
 
   static on(host: Host): DynamicModule {
     const storage = { migrations: AuditModule.migrations, entities: [EpisodeEntity] };

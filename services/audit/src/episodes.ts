@@ -2,7 +2,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { positionOf, type CloudEvent, type Rebuilt } from '@mcptt/contracts';
 import type { Database, ReadModel, Sql } from '@mcptt/event-store';
+import { readNames } from './names.js';
 import { episodeOf } from './rules/episode.js';
+import { mentionsOf, withNames } from './rules/names.js';
 import type { EpisodeRow } from './schema.js';
 import { readHead } from './trail-head.js';
 
@@ -14,10 +16,16 @@ async function computeEpisodes(sql: Sql, ids: string[]): Promise<EpisodeRow[]> {
     `SELECT (SELECT string_agg(event, ',') FROM trail WHERE episode_id = id) AS list FROM unnest($1::text[]) AS id`,
     [ids],
   );
-  return stored.flatMap(({ list }) => {
+  const found = stored.flatMap(({ list }) => {
     const events = JSON.parse(`[${list ?? ''}]`) as CloudEvent[];
     const episode = episodeOf(events);
-    if (!episode) return [];
+    return episode ? { episode, events, mentions: mentionsOf(episode, events) } : [];
+  });
+  const names = await readNames(
+    sql,
+    found.flatMap(({ mentions }) => mentions),
+  );
+  return found.map(({ episode, events, mentions }) => {
     const { id, kind, groupId, initiators, to, endedBy } = episode;
     return {
       id,
@@ -27,21 +35,22 @@ async function computeEpisodes(sql: Sql, ids: string[]): Promise<EpisodeRow[]> {
       initiatedAt: new Date(episode.initiatedAt),
       sourcePosition: String(events.reduce((first, event) => Math.min(first, positionOf(event)), Infinity)),
       open: episode.endedAt === null,
-      episode,
+      episode: withNames(episode, mentions, names),
     };
   });
 }
 
 export async function refreshEpisodes(sql: Sql, ids: string[]): Promise<void> {
-  if (ids.length === 0) return;
-  await sql.query(
-    `INSERT INTO episodes (id, kind, group_id, user_ids, initiated_at, source_position, open, episode)
+  for (let start = 0; start < ids.length; start += episodesPerPage) {
+    await sql.query(
+      `INSERT INTO episodes (id, kind, group_id, user_ids, initiated_at, source_position, open, episode)
      SELECT * FROM json_to_recordset($1) AS r (id text, kind text, "groupId" text, "userIds" text[],
        "initiatedAt" timestamptz, "sourcePosition" bigint, open boolean, episode json)
      ON CONFLICT (id) DO UPDATE SET user_ids = excluded.user_ids, source_position = excluded.source_position,
        initiated_at = excluded.initiated_at, open = excluded.open, episode = excluded.episode`,
-    [JSON.stringify(await computeEpisodes(sql, ids))],
-  );
+      [JSON.stringify(await computeEpisodes(sql, ids.slice(start, start + episodesPerPage)))],
+    );
+  }
 }
 
 /** Every episode id that the trail or the read model knows, a page at a time. */
@@ -89,7 +98,7 @@ export async function mendEpisodes(database: Database): Promise<Rebuilt> {
 
 export const episodesReadModel: ReadModel = {
   name: 'episodes',
-  version: 2,
+  version: 3,
   async rebuild(sql) {
     await readHead(sql, 'FOR UPDATE');
     await sql.query('DELETE FROM episodes');

@@ -60,6 +60,15 @@ export const coverageMigration = migration(
   'CREATE TABLE coverage (source text PRIMARY KEY, held int8multirange NOT NULL)',
 );
 
+export const namesMigration = migration(
+  'Names1797600000013',
+  `CREATE INDEX trail_user_names ON trail ((event::json #>> '{data,userId}'), source_position)
+     WHERE type = 'mcptt.directory.user-applied.v1';
+   CREATE INDEX trail_group_names ON trail (group_id, source_position)
+     WHERE type = 'mcptt.directory.group-applied.v1';
+   CREATE INDEX trail_episode_order ON trail (source_position) WHERE episode_id IS NOT NULL;`,
+);
+
 /** The read model's row: an episode, and what it is searched by. */
 export interface EpisodeRow {
   id: string;

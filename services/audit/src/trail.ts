@@ -2,6 +2,7 @@ import type { CloudEvent } from '@mcptt/contracts';
 import type { Database, Sql } from '@mcptt/event-store';
 import { extendCoverage } from './coverage.js';
 import { refreshEpisodes } from './episodes.js';
+import { episodesAheadOf } from './names.js';
 import { linkHash, searchColumnsOf } from './rules/chain.js';
 import { readHead } from './trail-head.js';
 
@@ -33,7 +34,11 @@ export function record(database: Database, events: CloudEvent[]): Promise<void> 
       'chain',
     );
     await extendCoverage(sql, head.position, position);
-    await refreshEpisodes(sql, [...new Set(rows.flatMap((row) => row.episodeId ?? []))]);
+    const episodeIds = [
+      ...rows.flatMap((row) => row.episodeId ?? []),
+      ...(await episodesAheadOf(sql, fresh)),
+    ];
+    await refreshEpisodes(sql, [...new Set(episodeIds)]);
   });
 }
 

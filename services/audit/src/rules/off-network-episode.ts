@@ -1,5 +1,7 @@
 /** Merges several devices' accounts into one episode. The order in which they were uploaded decides nothing but the times of receipt. */
-import type { Authority, CloudEvent, Episode, episodeEvents, FactOf } from '@mcptt/contracts';
+import type { Authority, CloudEvent, episodeEvents, FactOf } from '@mcptt/contracts';
+import { newestFix } from './fix.js';
+import type { UnnamedEpisode } from './names.js';
 
 const offNetworkRecorded = 'mcptt.off-network.recorded.v1';
 type Account = Extract<FactOf<typeof episodeEvents>, { type: typeof offNetworkRecorded }>;
@@ -20,7 +22,7 @@ function authorityOf({ data }: Account, initiators: string[]): Authority | null 
   return data.permitted ? 'permission' : null;
 }
 
-export function offNetworkEpisodeOf(events: CloudEvent[]): Episode | undefined {
+export function offNetworkEpisodeOf(events: CloudEvent[]): UnnamedEpisode | undefined {
   const received = events.filter((event) => event.type === offNetworkRecorded) as unknown[] as Account[];
   const accounts = received.toSorted((one, other) => (weigh(one) < weigh(other) ? -1 : 1));
   const starts = accounts.filter(({ data }) => data.change === 'started');
@@ -36,7 +38,6 @@ export function offNetworkEpisodeOf(events: CloudEvent[]): Episode | undefined {
     source,
     deviceTime,
     raisedAt,
-    location,
     permitted,
   } = start.data;
   const initiators = [...new Set(starts.map(({ data }) => data.userId ?? ''))];
@@ -44,6 +45,10 @@ export function offNetworkEpisodeOf(events: CloudEvent[]): Episode | undefined {
     received.find(({ data }) => data.change === change)?.time;
   // A witness may have come late. The time on the air is the initiator's, if it is a time at all.
   const onAir = new Date(1000 * raisedAt).toISOString();
+  const initiatedAt = source === 'own' || onAir.startsWith('+') ? deviceTime : onAir;
+  const reports = starts
+    .filter(({ data }) => data.userId === userId && data.source === source)
+    .map(({ data }) => ({ location: data.location, time: data.deviceTime }));
   return {
     id,
     kind: kinds[type],
@@ -51,12 +56,13 @@ export function offNetworkEpisodeOf(events: CloudEvent[]): Episode | undefined {
     network: 'off',
     initiatedBy: userId,
     initiatedVia: null,
-    initiatedAt: source === 'own' || onAir.startsWith('+') ? deviceTime : onAir,
+    initiatedAt,
     initiators,
-    ...(location && { location }),
+    ...newestFix(reports),
     endedBy: end?.data.userId ?? null,
     endedVia: null,
-    endedAt: end?.data.deviceTime ?? null,
+    // Rule 28. The two times may be by two clocks.
+    endedAt: end ? (end.data.deviceTime < initiatedAt ? initiatedAt : end.data.deviceTime) : null,
     endCause: end?.data.cause ?? null,
     authority: end ? authorityOf(end, initiators) : null,
     reason: null,

@@ -32,6 +32,8 @@ function noteIfBehind<T extends { behind?: boolean }>(answer: T): T {
   return answer;
 }
 
+const named = (id: string | null, name: string | null): string | null => (name ? `${id} (${name})` : id);
+
 export async function list(
   options: Filter & { kind?: string; open?: boolean; limit: string },
 ): Promise<void> {
@@ -46,11 +48,11 @@ export async function list(
   showList<Episode>(options, items, {
     EPISODE: (episode) => episode.id,
     KIND: (episode) => `${episode.kind}${episode.network === 'off' ? ' (off-network)' : ''}`,
-    GROUP: (episode) => episode.groupId,
+    GROUP: (episode) => named(episode.groupId, episode.groupName),
     STARTED: (episode) => episode.initiatedAt,
-    BY: (episode) => episode.initiatedBy,
+    BY: (episode) => named(episode.initiatedBy, episode.initiatedByName),
     ENDED: (episode) => episode.endCause ?? 'OPEN',
-    'ENDED BY': (episode) => episode.endedBy,
+    'ENDED BY': (episode) => named(episode.endedBy, episode.endedByName),
   });
   if (next) console.error(`These are the newest ${limit}. Narrow the search, or raise --limit.`);
 }

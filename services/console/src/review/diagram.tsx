@@ -1,13 +1,19 @@
-import type { CloudEvent } from '@mcptt/client/public';
+import type { CloudEvent, Episode } from '@mcptt/client/public';
 import type { ReactElement } from 'react';
 import { counted, fullTime } from '../shared/format.js';
-import { Name, NameList } from '../shared/names.js';
+import { NamesThen } from './names-then.js';
 import { lanes, rowsOf, type Row } from './sequence.js';
 
 const mostNamed = 4;
 
 /** Each lane is two columns wide, so an arrow runs from the middle of one to the middle of another. */
-function Message({ row: { from, to, label, detail, users } }: { row: Row }): ReactElement {
+function Message({
+  episode,
+  row: { from, to, label, detail, users },
+}: {
+  episode: Episode;
+  row: Row;
+}): ReactElement {
   const [start, end] = [lanes.indexOf(from), lanes.indexOf(to)];
   const [left, right] = [Math.min(start, end), Math.max(start, end)];
   const shape = start === end ? 'note' : start < end ? 'arrow right' : 'arrow left';
@@ -20,7 +26,11 @@ function Message({ row: { from, to, label, detail, users } }: { row: Row }): Rea
         {detail && <small>{detail}</small>}
         {users.length > 0 && (
           <small>
-            {users.length > mostNamed ? counted(users.length, 'member') : <NameList ids={users} />}
+            {users.length > mostNamed ? (
+              counted(users.length, 'member')
+            ) : (
+              <NamesThen episode={episode} ids={users} />
+            )}
           </small>
         )}
       </span>
@@ -28,7 +38,15 @@ function Message({ row: { from, to, label, detail, users } }: { row: Row }): Rea
   );
 }
 
-export function Diagram({ flowId, events }: { flowId: string; events: CloudEvent[] }): ReactElement {
+export function Diagram({
+  episode,
+  flowId,
+  events,
+}: {
+  episode: Episode;
+  flowId: string;
+  events: CloudEvent[];
+}): ReactElement {
   const name =
     events.map((event) => event.data.flow).find((flow) => typeof flow === 'string') ?? 'uploaded records';
   const [first] = events;
@@ -42,7 +60,9 @@ export function Diagram({ flowId, events }: { flowId: string; events: CloudEvent
         <span>Step</span>
         <span>ms</span>
         {lanes.map((lane) => (
-          <strong key={lane}>{lane === 'User' && first?.actor ? <Name id={first.actor} /> : lane}</strong>
+          <strong key={lane}>
+            {lane === 'User' && first?.actor ? <NamesThen episode={episode} ids={[first.actor]} /> : lane}
+          </strong>
         ))}
       </div>
       <ol>
@@ -50,7 +70,7 @@ export function Diagram({ flowId, events }: { flowId: string; events: CloudEvent
           <li key={index}>
             <span>{row.step && <b className="step">{row.step}</b>}</span>
             <span className="ms">{[...new Set(row.ms)].join('–')}</span>
-            <Message row={row} />
+            <Message episode={episode} row={row} />
           </li>
         ))}
       </ol>

@@ -4,11 +4,11 @@ import type { ReactElement } from 'react';
 import { Boundary } from '../shared/boundary.js';
 import { Facts, Failure } from '../shared/controls.js';
 import { coordinates, duration, fullTime, saveFile } from '../shared/format.js';
-import { Name, NameList } from '../shared/names.js';
 import { kinds } from '../shared/rank.js';
 import { useSession } from '../shell/session.js';
 import { ChainStatus } from './chain.js';
 import { Diagram } from './diagram.js';
+import { NamesThen, NameThen } from './names-then.js';
 import { KindOf } from './search.js';
 
 const authorities = {
@@ -21,11 +21,11 @@ const authorities = {
 
 const sources = { own: 'On the word of their own device', witnessed: 'As witnessed by another device' };
 
-function Person({ id, via }: { id: string; via: string | null }): ReactElement {
+function Person({ id, name, via }: { id: string; name: string | null; via: string | null }): ReactElement {
   return (
     <>
       <strong>
-        <Name id={id} />
+        <NameThen id={id} name={name} />
       </strong>{' '}
       <code>{id}</code>
       {via && (
@@ -41,23 +41,28 @@ function Person({ id, via }: { id: string; via: string | null }): ReactElement {
 function Summary({ episode }: { episode: Episode }): ReactElement {
   const { initiatedBy, initiatedAt, initiators, location, endedBy, endedAt, authority, reason, offNetwork } =
     episode;
+  const { lastRaisedAt, unansweredAt } = episode;
   return (
     <div className="halves">
       <section className="panel">
         <h2>Started</h2>
         <Facts
           facts={{
-            By: <Person id={initiatedBy} via={episode.initiatedVia} />,
+            By: <Person id={initiatedBy} name={episode.initiatedByName} via={episode.initiatedVia} />,
             At: fullTime(initiatedAt),
+            'Last raised': lastRaisedAt && lastRaisedAt !== initiatedAt && fullTime(lastRaisedAt),
+            'Escalated, unanswered': unansweredAt && fullTime(unansweredAt),
             Alias: episode.functionalAlias,
             Location: location && coordinates(location),
-            'In a call with': episode.to && <Name id={episode.to} />,
-            'Also raised by': initiators.length > 1 && <NameList ids={initiators.slice(1)} />,
+            'In a call with': episode.to && <NamesThen episode={episode} ids={[episode.to]} />,
+            'Also raised by': initiators.length > 1 && (
+              <NamesThen episode={episode} ids={initiators.slice(1)} />
+            ),
             Source:
               offNetwork &&
               `${sources[offNetwork.startSource]}, received ${fullTime(offNetwork.startReceivedAt)}`,
             Permission: offNetwork?.startPermitted === false && 'They did not hold it when this was uploaded',
-            'Accounts from': offNetwork && <NameList ids={offNetwork.witnesses} />,
+            'Accounts from': offNetwork && <NamesThen episode={episode} ids={offNetwork.witnesses} />,
           }}
         />
       </section>
@@ -66,7 +71,11 @@ function Summary({ episode }: { episode: Episode }): ReactElement {
         {endedAt ? (
           <Facts
             facts={{
-              By: endedBy ? <Person id={endedBy} via={episode.endedVia} /> : 'No user',
+              By: endedBy ? (
+                <Person id={endedBy} name={episode.endedByName} via={episode.endedVia} />
+              ) : (
+                'No user'
+              ),
               At: `${fullTime(endedAt)}, after ${duration(Date.parse(endedAt) - Date.parse(initiatedAt))}`,
               Authority: authority && authorities[authority],
               Reason: reason && <bdi>{reason}</bdi>,
@@ -114,7 +123,11 @@ export function EpisodePage({ id }: { id: string }): ReactElement {
           <div className="heading">
             <div>
               <h1>
-                {kinds[episode.kind].label}: <Name id={episode.groupId ?? episode.initiatedBy} />
+                {kinds[episode.kind].label}:{' '}
+                <NameThen
+                  id={episode.groupId ?? episode.initiatedBy}
+                  name={episode.groupId ? episode.groupName : episode.initiatedByName}
+                />
               </h1>
               <KindOf episode={episode} />{' '}
               <span className="muted">
@@ -141,7 +154,7 @@ export function EpisodePage({ id }: { id: string }): ReactElement {
           <ChainStatus />
           {flows?.map((flow) => (
             <Boundary key={flow.flowId}>
-              <Diagram {...flow} />
+              <Diagram episode={episode} {...flow} />
             </Boundary>
           ))}
         </>

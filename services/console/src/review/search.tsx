@@ -2,11 +2,11 @@ import type { Episode, Query } from '@mcptt/client/public';
 import { useState, type ReactElement } from 'react';
 import { Action, Field, PagedTable } from '../shared/controls.js';
 import { duration, fullTime, saveFile, textOf } from '../shared/format.js';
-import { Name } from '../shared/names.js';
 import { kinds, RankBadge } from '../shared/rank.js';
 import { useStore } from '../shared/store.js';
 import { useSession } from '../shell/session.js';
 import { ChainStatus } from './chain.js';
+import { NameThen } from './names-then.js';
 
 export function KindOf({ episode }: { episode: Episode }): ReactElement {
   return (
@@ -99,10 +99,16 @@ export function Search(): ReactElement {
           columns={{
             Started: ({ id, initiatedAt }) => <a href={`#/review/${id}`}>{fullTime(initiatedAt)}</a>,
             Kind: (episode) => <KindOf episode={episode} />,
-            Group: ({ groupId }) => groupId && <Name id={groupId} />,
-            'Started by': ({ initiatedBy }) => <Name id={initiatedBy} />,
-            'Ended by': ({ endedBy, endCause }) =>
-              endedBy ? <Name id={endedBy} /> : (endCause ?? <strong>Still open</strong>),
+            Group: ({ groupId, groupName }) => groupId && <NameThen id={groupId} name={groupName} />,
+            'Started by': ({ initiatedBy, initiatedByName }) => (
+              <NameThen id={initiatedBy} name={initiatedByName} />
+            ),
+            'Ended by': ({ endedBy, endedByName, endCause }) =>
+              endedBy ? (
+                <NameThen id={endedBy} name={endedByName} />
+              ) : (
+                (endCause ?? <strong>Still open</strong>)
+              ),
             Lasted: ({ initiatedAt, endedAt }) =>
               endedAt && duration(Date.parse(endedAt) - Date.parse(initiatedAt)),
           }}

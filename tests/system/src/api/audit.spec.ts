@@ -125,3 +125,50 @@ it('shows a raise to each of many who ask at once', async () => {
   const episodes = await Promise.all(Array.from({ length: 100 }, () => admin.episode(episodeId)));
   expect(new Set(episodes.map(({ id }) => id))).toEqual(new Set([episodeId]));
 });
+
+it('keeps the names of the time, through a renaming and a deletion', async () => {
+  const named = (displayName) => ({ displayName });
+  const { admin, groupId, members, driver, medic, dispatcher } = await brigade({
+    group: named('Bridge'),
+    users: { driver: named('Ada'), medic: named('Mo'), dispatcher: named('Day shift') },
+  });
+  const rename = async ({ id }, displayName) =>
+    admin.putUser(id, { ...(await admin.getUser(id)), displayName });
+  const raise = async ({ api }) =>
+    (await api.groupCall({ groupId, type: 'imminent-peril' })).call.raised.episodeId;
+
+  const first = await raise(driver);
+  await raise(medic);
+  await Promise.all([rename(driver, null), rename(medic, 'Max'), rename(dispatcher, 'Night shift')]);
+  await admin.putGroup(groupId, { members, displayName: 'Tunnel' });
+  await dispatcher.api.cancel(groupId, 'imminent-peril');
+  const second = await raise(driver);
+  await rename(driver, 'Bea');
+  await driver.api.cancel(groupId, 'imminent-peril');
+
+  const before = await admin.episodes({ groupId });
+  expect(before.items).toMatchObject([
+    { id: second, initiatedByName: null, endedByName: 'Bea', groupName: 'Tunnel' },
+    {
+      id: first,
+      initiatedByName: 'Ada',
+      endedByName: 'Night shift',
+      groupName: 'Bridge',
+      otherNames: { [medic.id]: 'Mo' },
+    },
+  ]);
+  await admin.deleteGroup(groupId);
+  for (const { id } of [driver, medic, dispatcher]) await admin.deleteUser(id);
+  await admin.putUser(driver.id, named('A stranger'));
+  expect((await admin.episodes({ groupId })).items).toEqual(before.items);
+  expect((await admin.rebuild('audit')).corrected).toBe(0);
+  expect((await admin.verify()).valid).toBe(true);
+});
+
+it("moves an alert's episode to its sender's newest place, which 0,0 is not", async () => {
+  const { admin, groupId, driver } = await brigade();
+  for (const latitude of [1, 2, 0]) await driver.api.alert({ groupId, location: { latitude, longitude: 0 } });
+  const [episode] = (await admin.episodes({ groupId, kind: 'alert' })).items;
+  const { items } = await admin.events({ groupId, type: 'mcptt.alert.repeated.v1' });
+  expect(episode).toMatchObject({ location: { latitude: 2 }, lastRaisedAt: items.at(-1).time });
+});

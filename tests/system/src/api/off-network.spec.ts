@@ -119,3 +119,17 @@ it("makes an episode of a user's own alert, and raises no alarm for one that end
   await episodesOf(admin, groupId, [{ kind: 'alert', location, endedBy: driver.id, authority: 'initiator' }]);
   expect((await admin.events({ groupId, type: 'mcptt.off-network.found-open.v1' })).items).toEqual([]);
 });
+
+it('names whoever had the radio when it raised, not when it came home', async () => {
+  const { admin, groupId, driver } = await brigade({ users: { driver: { displayName: 'Ada' } } });
+  const deviceTime = new Date().toISOString();
+  await eventually(() => expect(new Date().toISOString()).not.toBe(deviceTime));
+  await admin.putUser(driver.id, { displayName: 'Bea' });
+  await driver.api.uploadOffNetwork([
+    record(groupId, 'own', driver, { raisedAt: raisedAt + 1, deviceTime }),
+    // By this clock it happened before there was such a user.
+    record(groupId, 'own', driver),
+  ]);
+  await admin.putUser(driver.id, { displayName: 'Cy' });
+  await episodesOf(admin, groupId, [{ initiatedByName: 'Ada' }, { initiatedByName: 'Bea' }]);
+});

@@ -27,6 +27,7 @@ it.each(releases)('opens the history of %s, and replays it to the same answers',
   const { head, answers } = JSON.parse(read(release, 'answers.json'));
   for (const [route, answer] of Object.entries(answers))
     expect((await admin.send('GET', route)).body, route).toMatchObject(answer);
+  expect(await admin.episodes(), 'the trail is whole').not.toHaveProperty('behind');
   for (const service of ['call-control', 'group-management', 'bearer-policy', 'audit'])
     expect((await admin.rebuild(service)).corrected, service).toBe(0);
   expect((await admin.verify()).valid).toBe(true);

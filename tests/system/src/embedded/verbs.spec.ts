@@ -44,7 +44,9 @@ it('changes what is named of users and groups, and keeps the rest', async () => 
 });
 
 it('raises, watches and cancels, and shows the episode', async () => {
-  const { admin, groupId, driver, medic, dispatcher } = await brigade();
+  const { admin, groupId, driver, medic, dispatcher } = await brigade({
+    users: { driver: { displayName: 'Ada' } },
+  });
   const watch = new Command(['watch'], asCaller(medic.api));
   onTestFinished(() => watch.stop());
   await watch.printed(/1 groups, 0 calls, 0 open states/);
@@ -59,6 +61,8 @@ it('raises, watches and cancels, and shows the episode', async () => {
   expect(await asAdmin('audit', 'show', id)).toMatch(
     /reason +Safe[^]*2 +\+0 ms +mcptt.imminent-peril.started.v1/,
   );
+  await admin.putUser(driver.id, { displayName: 'Bea' });
+  expect(await asAdmin('audit', 'list', '--group', groupId)).toContain(`${driver.id} (Ada)`);
 });
 
 it('exports the trail, which verifies offline until it is edited', async () => {
