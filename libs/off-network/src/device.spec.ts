@@ -1,3 +1,4 @@
+import { OffNetworkRecord } from '@mcptt/contracts';
 import { describe, expect, it } from 'vitest';
 import { field, id, inCall } from './field.fixture.js';
 import { encodeMonp } from './monp.js';
@@ -312,5 +313,54 @@ describe('an alert', () => {
     f.partition('a');
     f.pass(30_000);
     expect([f.views(), changes]).toEqual([['emergency a'], ['started', 'lost']]);
+  });
+});
+
+describe.each([
+  ['sip:z@X.org', id('z')],
+  ['SIP:+4930123@x.org;user=phone', id('+4930123')],
+  ['"Zoe" <sip:z@x.org;transport=udp?subject=help>', id('z')],
+  ['tel:+49-30-123;phone-context=x.org', id('+4930123')],
+  ['z', id('z')],
+  ['Löschzug \u001b 7', expect.stringMatching(/^sip:L_schzug___7-\w{8}@unreadable\.invalid$/)],
+  [`sip:${'z'.repeat(300)}@x.org`, expect.stringMatching(/@unreadable\.invalid$/)],
+])('another make of device that spells its user otherwise (%#)', (spelt, userId) => {
+  const about = { groupId: 'sip:g@X.ORG', originatingUser: spelt };
+  const call = { ...about, callId: 7, lastUser: spelt, lastChangeTime: 1_700_000_000 };
+
+  it('has its emergency shown, journalled, passed on in its own spelling, and ended', () => {
+    const f = field('a');
+    const announced = {
+      callType: 'emergency',
+      refreshIntervalMs: 10_000,
+      startTime: 1_700_000_000,
+      sdp: 'v=0',
+    };
+    overTheAir(f, { type: 'group-call-announcement', ...call, ...announced });
+    f.pass(15_000);
+    expect(f.a.status().view).toMatchObject({ type: 'emergency', user: userId });
+    expect(f.messages.at(-1)).toMatchObject({ originatingUser: spelt, lastUser: spelt });
+
+    overTheAir(f, { type: 'group-call-emergency-end', ...call, lastChangeTime: 1_700_000_015 });
+    f.pass(10);
+    expect(f.a.journal.records.map((record) => OffNetworkRecord.parse(record))).toMatchObject([
+      { change: 'started', userId },
+      { change: 'ended', userId },
+    ]);
+  });
+
+  it('has its alert shown and acknowledged', () => {
+    const f = field('a');
+    overTheAir(f, { type: 'group-emergency-alert', ...about, organization: 'x' });
+    overTheAir(f, {
+      type: 'group-emergency-alert',
+      ...about,
+      groupId: id('G'),
+      organization: 'x',
+      originatingUser: 'y',
+    });
+    f.pass(10);
+    expect(Object.keys(f.a.status().alerts)).toEqual([userId]);
+    expect(f.messages).toMatchObject([{ originatingUser: spelt, sendingUser: id('a') }]);
   });
 });

@@ -1,7 +1,7 @@
 /** Runs one group's machines against the link, the clock and the journal. */
 import type { EventEmitter } from 'node:events';
 import { randomUUID } from 'node:crypto';
-import { codecs, Id, type OffNetworkProfile, type OffNetworkRecord } from '@mcptt/contracts';
+import { codecs, type OffNetworkProfile, type OffNetworkRecord } from '@mcptt/contracts';
 import {
   decodeFloor,
   decodeRtp,
@@ -24,6 +24,7 @@ import {
 import { restore } from './journal.js';
 import { monpPort, type Channel } from './link.js';
 import { decodeMonp, encodeMonp, MonpError, type Monp } from './monp.js';
+import { Spellings } from './spelling.js';
 import { earliest, type Moment } from './timers.js';
 
 export type Group = OffNetworkProfile['groups'][number];
@@ -40,6 +41,7 @@ export class Station {
   readonly responders = new Set<string>();
 
   private readonly settings: GroupCallSettings;
+  private readonly spellings: Spellings;
   private readonly ssrc: number;
   private readonly stopListening: () => void;
   private media?: { callId: number; audio: Channel; floor: Channel; stops: (() => void)[] };
@@ -62,6 +64,7 @@ export class Station {
       maxDurationMs,
       userConfirms,
     };
+    this.spellings = new Spellings(profile.userId, group.id);
     this.ssrc = Math.floor(random() * 2 ** 32);
     this.stopListening = link.listen({ address: group.multicastAddress, port: monpPort }, (datagram) =>
       this.receive(datagram),
@@ -188,16 +191,14 @@ export class Station {
   }
 
   private receive(datagram: Buffer): void {
-    let message: Monp;
+    let message: Monp | undefined;
     try {
-      message = decodeMonp(datagram);
+      message = this.spellings.read(decodeMonp(datagram));
     } catch (error) {
       if (error instanceof MonpError) return;
       throw error;
     }
-    if (!('groupId' in message) || message.groupId !== this.group.id) return;
-    const names = Object.entries(message).filter(([name]) => name.endsWith('User'));
-    if (names.some(([, id]) => Id.safeParse(id).data !== id)) return;
+    if (!message) return;
     if (message.type.includes('alert')) this.stepAlerts(message);
     else this.stepCall(message);
   }
@@ -211,7 +212,11 @@ export class Station {
     if (priority !== this.priority) link.setPriority(address, (this.priority = priority));
     for (const message of messages) {
       const urgency = message.type.includes('alert') ? priorities.emergency : priority;
-      link.send({ address, port: monpPort }, encodeMonp(message, identifierBase), urgency);
+      link.send(
+        { address, port: monpPort },
+        encodeMonp(this.spellings.write(message), identifierBase),
+        urgency,
+      );
     }
   }
 
