@@ -53,3 +53,21 @@ it('resumes an upload that failed, and sheds what is uploaded but for an own per
     2_001, 2_001, 0,
   ]);
 });
+
+it('offers a rejected record again, across restarts and shedding, until it is taken', async () => {
+  const records = Array.from({ length: 5_000 }, (_, index) => record(index));
+  const file = fileWith(records);
+  const upload = async (onRoster) => {
+    const journal = new FileJournal(file);
+    onTestFinished(() => journal.close());
+    return uploadJournal(journal, async (sent) => {
+      const index = onRoster ? -1 : sent.findIndex(({ id }) => id === records[300].id);
+      const rejected = index < 0 ? [] : [{ index, detail: 'not a member' }];
+      return { accepted: sent.length - rejected.length, duplicates: 0, rejected };
+    });
+  };
+  expect(await upload(false)).toMatchObject({ accepted: 4_999, rejected: [{ index: 300 }] });
+  expect(await upload(false)).toMatchObject({ accepted: 0, rejected: [{ detail: 'not a member' }] });
+  expect(await upload(true)).toMatchObject({ accepted: 1, rejected: [] });
+  expect(await upload(true)).toMatchObject({ accepted: 0, rejected: [] });
+});

@@ -7,6 +7,12 @@ import { MemoryJournal } from './journal.js';
 const mostRecords = 50_000;
 const keptAfterUpload = 2_000;
 
+/** The line that says how far the server has judged, and what it rejected. */
+interface Mark {
+  uploadedThrough?: string;
+  heldBack?: string[];
+}
+
 /** A line of JSON for each record, synced before the act is announced. One process at a time may use it. */
 export class FileJournal extends MemoryJournal {
   /** The numbers of lines that could not be read, such as one that a power cut left unfinished. */
@@ -34,13 +40,19 @@ export class FileJournal extends MemoryJournal {
     this.write(record);
   }
 
-  override markUploaded(count: number): void {
-    super.markUploaded(count);
-    this.write({ uploadedThrough: this.records[count - 1]?.id });
+  override markUploaded(count: number, heldBack = this.heldBack): void {
+    if (count === this.uploaded && heldBack.join() === this.heldBack.join()) return;
+    super.markUploaded(count, heldBack);
+    this.write(this.mark());
   }
 
   close(): void {
     closeSync(this.descriptor);
+  }
+
+  private mark(): Mark {
+    const { records, uploaded, heldBack } = this;
+    return { uploadedThrough: records[uploaded - 1]?.id, ...(heldBack.length > 0 && { heldBack }) };
   }
 
   private write(entry: object): void {
@@ -50,27 +62,33 @@ export class FileJournal extends MemoryJournal {
 
   private load(line: string): boolean {
     try {
-      const entry = JSON.parse(line) as { uploadedThrough?: string };
-      if (entry.uploadedThrough)
+      const entry = JSON.parse(line) as Mark;
+      if (entry.uploadedThrough) {
         this.uploaded = this.records.findLastIndex(({ id }) => id === entry.uploadedThrough) + 1;
-      else this.records.push(OffNetworkRecord.parse(entry));
+        this.heldBack = [...(entry.heldBack ?? [])];
+      } else {
+        this.records.push(OffNetworkRecord.parse(entry));
+      }
       return true;
     } catch {
       return false;
     }
   }
 
-  /** Of the uploaded records, the latest stay, and the starts of the user's own states that have no end. */
+  /** Of the uploaded records, the latest stay, the rejected, and the starts of the user's own states that have no end. */
   private compact(): void {
     const keyOf = ({ groupId, type, raisedAt }: OffNetworkRecord): string => `${groupId} ${type} ${raisedAt}`;
     const ended = new Set(this.records.filter((record) => record.change === 'ended').map(keyOf));
+    const heldBack = new Set(this.heldBack);
     const unsent = this.records.length - this.uploaded;
     this.records = this.records.filter(
       (record, index) =>
-        index >= this.uploaded - keptAfterUpload || (record.source === 'own' && !ended.has(keyOf(record))),
+        index >= this.uploaded - keptAfterUpload ||
+        heldBack.has(record.id) ||
+        (record.source === 'own' && !ended.has(keyOf(record))),
     );
     this.uploaded = this.records.length - unsent;
-    const entries = [...this.records, { uploadedThrough: this.records[this.uploaded - 1]?.id }];
+    const entries = [...this.records, this.mark()];
     this.descriptor = openSync(`${this.file}.new`, 'w', 0o600);
     writeFileSync(this.descriptor, entries.map((entry) => `${JSON.stringify(entry)}\n`).join(''));
     fsyncSync(this.descriptor);

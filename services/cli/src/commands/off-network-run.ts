@@ -21,6 +21,8 @@ export interface RunOptions extends ConnectionOptions {
 }
 
 const uploadEveryMs = 10_000;
+/** What was rejected is offered again less often. */
+const turnsPerRetry = 12;
 const floorWaitMs = 60_000;
 
 function readProfile(file: string): OffNetworkProfile {
@@ -70,9 +72,10 @@ export function run(options: RunOptions): Promise<void> {
     };
     if (options.autoUpload) {
       void (async () => {
-        for (;;) {
+        for (let turn = 0; ; turn++) {
+          const retries = journal.heldBack.length > 0 && turn % turnsPerRetry === 0;
           // A failure means that coverage has not returned.
-          if (journal.uploaded < journal.records.length) await upload().catch(() => undefined);
+          if (retries || journal.uploaded < journal.records.length) await upload().catch(() => undefined);
           await sleep(uploadEveryMs, undefined, { ref: false });
         }
       })();
