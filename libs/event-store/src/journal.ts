@@ -197,6 +197,12 @@ export class Journal<S extends Tables<S>, F extends Fact> {
     return answer.ok || earlier ? this.execute(() => ({ facts: [], answer }), { once }) : answer;
   }
 
+  /** The answers that were stored under any of these keys. */
+  async recall<A>(keys: string[]): Promise<Map<string, A>> {
+    const receipts = await readReceipts(this.options.database, keys);
+    return new Map([...receipts].map(([key, { answer }]) => [key, answer as A]));
+  }
+
   /** The state with everything in it that any copy had committed when this was called. */
   async current(urgent = false): Promise<S> {
     await this.execute(() => ({ facts: [], answer: null }), { urgent });

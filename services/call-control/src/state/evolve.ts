@@ -146,7 +146,7 @@ export function evolve(state: State, fact: CallControlFact): State {
       };
 
     case 'mcptt.off-network.recorded.v1':
-      return takeRecord(state, data);
+      return takeRecord(state, data, fact.actor ?? '');
     case 'mcptt.off-network.found-open.v1':
       return updateOffNetwork(state, data.groupId, data.episodeId, { told: true });
 

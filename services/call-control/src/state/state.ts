@@ -183,6 +183,9 @@ export interface ToldFlow {
 export interface OffNetworkEpisode {
   episodeId: string;
   start?: OpenOffNetwork;
+  raisedAt?: number;
+  /** Whose devices reported its start. */
+  reporters?: string[];
   ended?: boolean;
   told?: boolean;
 }

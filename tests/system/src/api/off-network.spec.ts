@@ -133,3 +133,98 @@ it('names whoever had the radio when it raised, not when it came home', async ()
   await admin.putUser(driver.id, { displayName: 'Cy' });
   await episodesOf(admin, groupId, [{ initiatedByName: 'Ada' }, { initiatedByName: 'Bea' }]);
 });
+
+const openOn = async (admin, groupId) =>
+  (await listen(admin)).frames[0].offNetwork.filter((open) => open.groupId === groupId);
+const episodesBy = async (admin, groupId, { id }) =>
+  (await admin.episodes({ groupId, userId: id })).items.filter(({ initiatedBy }) => initiatedBy === id);
+
+/** Has someone upload so many older raises of their own, with each of these changes. */
+async function flood(groupId, person, count, changes) {
+  const records = Array.from({ length: count }, (_, index) =>
+    changes.map((fields) => record(groupId, 'own', person, { ...fields, raisedAt: raisedAt - 1 - index })),
+  ).flat();
+  while (records.length > 0) await person.api.uploadOffNetwork(records.splice(0, 200));
+}
+
+it.each(['after', 'before'])(
+  "keeps apart a second user's claim to a raise, made %s the first's",
+  async (when) => {
+    const { admin, groupId, driver, trainee } = await brigade();
+    const [here, there] = [1, 2].map((latitude) => ({ location: { latitude, longitude: 2 } }));
+    const uploads = [
+      () => driver.api.uploadOffNetwork([record(groupId, 'own', driver, here)]),
+      () =>
+        trainee.api.uploadOffNetwork(
+          [there, cancelled].map((fields) => record(groupId, 'own', trainee, fields)),
+        ),
+    ];
+    for (const upload of when === 'after' ? uploads : uploads.reverse()) await upload();
+
+    expect(await episodesBy(admin, groupId, driver)).toMatchObject([
+      { ...here, initiators: [driver.id], endedAt: null },
+    ]);
+    expect(await episodesBy(admin, groupId, trainee)).toMatchObject([
+      { ...there, endedBy: trainee.id, offNetwork: { startPermitted: false } },
+    ]);
+    expect(await openOn(admin, groupId)).toMatchObject([{ initiator: driver.id, ...here }]);
+  },
+);
+
+it.each([
+  ['the cancel permission', ({ dispatcher }) => [dispatcher, 'own', dispatcher]],
+  ["one initiator, if the other's device obeyed", ({ driver, medic }) => [driver, 'witnessed', medic]],
+])('ends both raises of one second by %s', async (_, ending) => {
+  const team = await brigade();
+  const { admin, groupId, driver, medic } = team;
+  await Promise.all(
+    [driver, medic].map((person) => person.api.uploadOffNetwork([record(groupId, 'own', person)])),
+  );
+  await driver.api.uploadOffNetwork([record(groupId, 'witnessed', medic)]);
+  expect(await openOn(admin, groupId)).toHaveLength(2);
+
+  const [uploader, source, ender] = ending(team);
+  expect(await uploader.api.uploadOffNetwork([record(groupId, source, ender, cancelled)])).toMatchObject({
+    accepted: 1,
+  });
+  await episodesOf(admin, groupId, [{ endedBy: ender.id }, { endedBy: ender.id }]);
+  expect(await openOn(admin, groupId)).toEqual([]);
+});
+
+it('keeps an open episode before the monitors, and an ended one as it was, whatever else is uploaded', async () => {
+  const { admin, groupId, driver, medic, trainee } = await brigade();
+  const emergency = { type: 'emergency' };
+  await driver.api.uploadOffNetwork([record(groupId, 'own', driver)]);
+  await medic.api.uploadOffNetwork(
+    [{}, cancelled].map((fields) => record(groupId, 'own', medic, { ...emergency, ...fields })),
+  );
+
+  await flood(groupId, trainee, 260, [{}, cancelled]);
+  expect(await openOn(admin, groupId)).toMatchObject([{ initiator: driver.id }]);
+  await flood(groupId, trainee, 260, [emergency]);
+  const initiators = (await openOn(admin, groupId)).map((open) => open.initiator);
+  expect(initiators).toEqual([driver.id, ...Array(256).fill(trainee.id)]);
+
+  await trainee.api.uploadOffNetwork([
+    record(groupId, 'own', trainee, { ...emergency, deviceTime: '2019-01-01T00:00:00.000Z' }),
+  ]);
+  await expectEpisode(admin, (await openOn(admin, groupId)).at(-1).episodeId, { initiatedBy: trainee.id });
+  expect(await episodesBy(admin, groupId, medic)).toMatchObject([{ initiators: [medic.id] }]);
+});
+
+it('takes a record that it rejected while its user was off the roster, once they are back', async () => {
+  const { admin, groupId, members, driver } = await brigade();
+  const [early, late] = [record(groupId, 'own', driver), record(groupId, 'own', driver, cancelled)];
+  const upload = () => driver.api.uploadOffNetwork([early, late]);
+  await driver.api.uploadOffNetwork([early]);
+
+  await admin.putGroup(groupId, { members: members.slice(1) });
+  for (let time = 0; time < 2; time++)
+    expect(await upload()).toMatchObject({ accepted: 0, duplicates: 1, rejected: [{ index: 1 }] });
+  expect((await admin.events({ groupId, type: 'mcptt.request.refused.v1' })).items).toHaveLength(1);
+
+  await admin.putGroup(groupId, { members });
+  expect(await upload()).toEqual({ accepted: 1, duplicates: 1, rejected: [] });
+  expect(await upload()).toEqual({ accepted: 0, duplicates: 2, rejected: [] });
+  await episodesOf(admin, groupId, [{ endedBy: driver.id }]);
+});

@@ -6,8 +6,9 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { catalogues, publishers, sourceOf } from '@mcptt/contracts';
-import { workspaceRoot } from '@mcptt/testing';
-import { expect, it } from 'vitest';
+import { startPostgres, workspaceRoot } from '@mcptt/testing';
+import pg from 'pg';
+import { expect, it, onTestFinished } from 'vitest';
 import { clientFor, expectEpisode, listen, refusal } from '../brigade.js';
 import { mcptt, scratch, up } from '../local.js';
 
@@ -79,4 +80,37 @@ it('has every type of event in a stored history', () => {
       .flatMap(Object.keys)
       .filter((type) => !stored.includes(type)),
   ).toEqual([]);
+});
+
+it('adds to an off-network episode of 0.1.0 under its id, and takes a record that 0.1.0 rejected', async () => {
+  const postgres = await startPostgres();
+  onTestFinished(() => postgres.close());
+  const [settings, file] = [{ DATABASE_URL: postgres.url }, join(scratch(), 'backup.gz')];
+  writeFileSync(file, gzipSync(read('0.1.0', 'backup.jsonl')));
+  await mcptt(['restore', file], settings);
+  const { admin } = await up(scratch(), ['--no-sample'], settings);
+  const [{ data: start }] = (await admin.events({ type: 'mcptt.off-network.recorded.v1' })).items;
+  const chief = await clientFor(admin, 'chief');
+  const witnessed = { ...start, id: crypto.randomUUID(), source: 'witnessed' };
+
+  const database = new pg.Client(postgres.url);
+  await database.connect();
+  await database
+    .query(`INSERT INTO call_control.receipts (key, fingerprint, answer) VALUES ($1, '', $2)`, [
+      `off-network sip:chief@mcptt.local ${witnessed.id}`,
+      { flowId: 'earlier', outcome: { ok: false, problem: { code: 'not-a-member', detail: 'Not then.' } } },
+    ])
+    .finally(() => database.end());
+
+  const end = { ...start, id: crypto.randomUUID(), change: 'ended', cause: 'cancelled', userId: 'chief' };
+  expect(await chief.uploadOffNetwork([witnessed, end])).toEqual({
+    accepted: 2,
+    duplicates: 0,
+    rejected: [],
+  });
+  expect(await chief.uploadOffNetwork([witnessed])).toEqual({ accepted: 0, duplicates: 1, rejected: [] });
+  const { items } = await admin.episodes();
+  expect(items.filter(({ network }) => network === 'off')).toMatchObject([
+    { id: start.episodeId, initiatedBy: start.userId, endedByName: expect.stringMatching(/^Chief/) },
+  ]);
 });
