@@ -4,7 +4,7 @@ import { initialState } from './state.js';
 import type { GroupActivity, LiveCall, RaisesOfPlace, StandingRaise, ToldFlow } from './state.js';
 
 export const model = {
-  version: 7,
+  version: 8,
   initial: initialState,
   evolve,
   revive: {
