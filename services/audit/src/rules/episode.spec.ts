@@ -55,6 +55,15 @@ describe.each(['imminent-peril', 'group-emergency', 'private-emergency', 'alert'
   });
 });
 
+it('is not pinned by a fix that a wrong clock dated in the future', () => {
+  expect(
+    episodeFrom(
+      ['alert.started', 0, 'a', place(1, { time: at(3_600) })],
+      ['alert.repeated', 1, 'a', place(2)],
+    ),
+  ).toMatchObject(place(2));
+});
+
 it('takes 0,0 for no place', () => {
   expect(episodeFrom(['alert.started', 0, 'a', place(0)])).not.toHaveProperty('location');
 });

@@ -1,18 +1,18 @@
-import type { Location } from '@mcptt/contracts';
+import { fixOf, newerFix, type Fix, type Location } from '@mcptt/contracts';
 
 /** A place that someone gave, and when they gave it. */
 export interface Report {
-  location?: Location & { time?: string };
+  location?: Location;
   time: string;
 }
 
-/** Rule 21: the newest fix wins, and 0,0 is no fix. Of two with one time, the later in the list does. */
+/** Rule 21, as call control applies it to the live state. The place is shown as it was stored. */
 export function newestFix(reports: Report[]): { location?: Location } {
-  let newest: { location: Location; at: number } | undefined;
+  let held: Fix | undefined;
+  let shown: Location | undefined;
   for (const { location, time } of reports) {
-    if (!location || (location.latitude === 0 && location.longitude === 0)) continue;
-    const at = Date.parse(location.time ?? time);
-    if (!newest || at >= newest.at) newest = { location, at };
+    const newer = newerFix(held, fixOf(location, time), time);
+    if (newer !== held) [held, shown] = [newer, location];
   }
-  return newest ? { location: newest.location } : {};
+  return shown ? { location: shown } : {};
 }

@@ -172,3 +172,15 @@ it("moves an alert's episode to its sender's newest place, which 0,0 is not", as
   const { items } = await admin.events({ groupId, type: 'mcptt.alert.repeated.v1' });
   expect(episode).toMatchObject({ location: { latitude: 2 }, lastRaisedAt: items.at(-1).time });
 });
+
+it('follows an emergency through its escalation and a repeat from elsewhere', async () => {
+  const { admin, groupId, driver } = await brigade({ group: { escalateAfterMs: 50 } });
+  const raise = async (location) =>
+    (await driver.api.groupCall({ groupId, type: 'emergency', location })).call.raised;
+  const { episodeId } = await raise({ latitude: 10, longitude: 20 });
+  const { unansweredAt } = await expectEpisode(admin, episodeId, { unansweredAt: expect.any(String) });
+
+  const { location, lastRaisedAt } = await raise({ latitude: 10.5, longitude: 20.5, altitude: 30 });
+  expect(location).toMatchObject({ latitude: 10.5, altitude: 30 });
+  expect(await admin.episode(episodeId)).toMatchObject({ location, lastRaisedAt, unansweredAt });
+});

@@ -71,6 +71,11 @@ it('raises on one page, is seen and heard on another, is cancelled, and can be r
     /^default-src 'none'; script-src 'self'; style-src 'self';/,
   );
 
+  await admin.putUser(driver.id, { displayName: 'Next shift' });
+  await desk.reload();
+  await shows(desk.locator('.halves'), markup);
+  expect(await desk.locator('.page').innerText()).not.toContain('Next shift');
+
   await desk.getByRole('link', { name: 'All episodes' }).click();
   await desk.getByLabel('Kind').selectOption('imminent-peril');
   await press(desk, 'Search');
