@@ -3,4 +3,4 @@ kind: Kustomization
 resources: [mcptt.yaml]
 images:
   # Where you have pushed the image of deploy/Dockerfile.
-  - { name: mcptt, newName: registry.example.org/mcptt, newTag: 0.1.0 }
+  - { name: mcptt, newName: registry.example.org/mcptt, newTag: 0.2.0 }

@@ -9,6 +9,13 @@ groups:
         annotations:
           summary: No gateway reaches call control, so no emergency can be raised.
 
+      - alert: McpttRaiseUnanswered
+        expr: max(mcptt_unanswered_raises) > 0
+        for: 0s
+        labels: { severity: critical }
+        annotations:
+          summary: Someone has called for help, and no person has answered.
+
       - alert: McpttPrioritySetUpSlow
         expr: histogram_quantile(0.99, sum by (le, rank) (rate(mcptt_call_setup_seconds_bucket{rank!="normal"}[5m]))) > 0.3
         for: 0s

@@ -59,7 +59,7 @@ export class Channel<T> {
       const listening = {
         channels: [channel],
         changed,
-        take: (_channel: string, payload: string) => this.receiver.take(JSON.parse(payload) as T),
+        take: (_channel: string, payload: string) => this.take(payload),
         hasUnsent: () => this.unsent.length > 0,
         drain: (): [string, string][] => {
           [this.sending, this.unsent, this.sendingSince] = [this.unsent, [], performance.now()];
@@ -79,5 +79,14 @@ export class Channel<T> {
         this.receiver.interrupted();
       }
     });
+  }
+
+  /** Anyone who can reach the database can notify. What we cannot read counts as missed, and stops nothing. */
+  private take(payload: string): void {
+    try {
+      this.receiver.take(JSON.parse(payload) as T);
+    } catch {
+      this.receiver.interrupted();
+    }
   }
 }

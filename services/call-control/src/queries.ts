@@ -27,7 +27,8 @@ import {
   raisesAt,
   wasEscalatedTo,
 } from './state/raises.js';
-import { definitionOf, profileOf, userOf, type StandingRaise, type State } from './state/state.js';
+import type { StandingRaise } from './state/shapes.js';
+import { definitionOf, profileOf, userOf, type State } from './state/state.js';
 import { callView, groupView } from './state/views.js';
 
 const replicas = {

@@ -15,6 +15,11 @@ function openStates({ groups, calls, users, alerts }: State): Record<EpisodeKind
   };
 }
 
+function unansweredRaises({ standing, raises }: State): number {
+  const isEscalated = (flowId: string): boolean => raises.get(flowId)?.unansweredAt !== undefined;
+  return standing.reduce((sum, { unheard }) => sum + unheard.count(isEscalated), 0);
+}
+
 /** Call control's metrics, and a log line for each change of a state. */
 @Injectable()
 export class Telemetry {
@@ -29,6 +34,9 @@ export class Telemetry {
     metrics.gauge('mcptt_open_states', 'States in progress.', ['kind'], () =>
       Object.entries(openStates(journal.state)).map(([kind, count]) => [{ kind }, count]),
     );
+    metrics.gauge('mcptt_unanswered_raises', 'Escalated raises that no person has answered yet.', [], () => [
+      [{}, unansweredRaises(journal.state)],
+    ]);
     metrics.gauge('mcptt_calls', 'Live calls.', [], () => [[{}, journal.state.calls.size]]);
 
     journal.onChange(({ event }, own) => {

@@ -1,6 +1,7 @@
 import { limits, type Notification } from '@mcptt/contracts';
 import { idsOf } from '../state/place.js';
-import { placeOf, type LiveCall, type State } from '../state/state.js';
+import type { LiveCall } from '../state/shapes.js';
+import { placeOf, type State } from '../state/state.js';
 import { callView } from '../state/views.js';
 
 export type Content = Omit<Notification, 'cursor' | 'time'>;

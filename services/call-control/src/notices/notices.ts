@@ -24,7 +24,8 @@ export function noticesOf(
   after: State,
   cursorOf: (index: number) => string,
 ): Notice[] {
-  return address(fact, before, after).map(({ to, content, monitors = true, except }, index) => {
+  const addressed = [...address(fact, before, after), ...ofRaises.senderChanged(fact, before, after)];
+  return addressed.map(({ to, content, monitors = true, except }, index) => {
     const { type, ...rest } = abridge(content);
     const frame = {
       type,

@@ -1,19 +1,13 @@
 /** Who is told of raises, of their answers, and of their senders (rules 8 and 18 to 22). */
-import { limits, raiseTypeOf, usersIn } from '@mcptt/contracts';
+import { limits, raiseTypeOf, usersIn, type CallControlFact } from '@mcptt/contracts';
 import type { FactOfType, OfState } from '../state/facts.js';
 import { including, without } from '../state/lists.js';
 import { onGroup, placeNamedBy, type Place } from '../state/place.js';
 import { escalatedAudience, raisesAt, unheardAt } from '../state/raises.js';
 import { listOf } from '../state/sets.js';
-import {
-  alertsWhere,
-  audienceAt,
-  groupOf,
-  type StandingAlert,
-  type StandingRaise,
-  type State,
-} from '../state/state.js';
-import { alertView, groupView, raiseView } from '../state/views.js';
+import type { StandingAlert, StandingRaise } from '../state/shapes.js';
+import { alertsWhere, audienceAt, groupOf, userOf, type State } from '../state/state.js';
+import { alertView, groupView, raiseView, userView } from '../state/views.js';
 import { openStatesOf } from '../state/watching.js';
 import { asking, toEach, type Addressed, type Content } from './addressed.js';
 
@@ -59,6 +53,14 @@ export function alertEnded({ data }: FactOfType<'mcptt.alert.ended.v1'>, before:
       content: { type: 'alert.cancelled', groupId: alert.groupId, alert: alertView(before, alert) },
     },
   ];
+}
+
+/** A further raise becomes the latest of its sender's own emergency too, and a cancel of that must name it. */
+export function senderChanged({ actor: userId }: CallControlFact, before: State, after: State): Addressed[] {
+  if (!userId || before.users === after.users) return [];
+  const [was, is] = [before, after].map((state) => userOf(state, userId).emergency?.latest.flowId);
+  if (!was || !is || was === is) return [];
+  return [{ to: [userId], content: { type: 'user.state-changed', state: userView(after, userId) } }];
 }
 
 /** Members are told by the cancel's flow. Whoever it was escalated to must not be left with the alarm either. */

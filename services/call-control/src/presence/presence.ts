@@ -41,7 +41,11 @@ export class Presence implements OnApplicationBootstrap {
     });
     this.channel = new Channel<Message>('presence', databaseUrl, {
       take: (message) => this.take(message),
-      interrupted: () => this.contacts.doubt(),
+      interrupted: () => {
+        this.contacts.doubt();
+        // Or our word that we had missed one might be the very message that was lost.
+        this.missed.clear();
+      },
     });
     journal.onChange(({ event, before, after }) => {
       const userId = 'userId' in event.data ? event.data.userId : undefined;

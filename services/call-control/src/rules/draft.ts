@@ -3,7 +3,8 @@ import type { Attempt, CallControlFact, Fix, Origin, Outcome } from '@mcptt/cont
 import { evolve } from '../state/evolve.js';
 import type { DataOf } from '../state/facts.js';
 import { idsOf, subjectOf, type Place, type PlaceIds } from '../state/place.js';
-import { placeOf, type LiveCall, type State } from '../state/state.js';
+import type { LiveCall } from '../state/shapes.js';
+import { placeOf, type State } from '../state/state.js';
 import { timeAfter, type Timer } from '../state/timers.js';
 
 /** All that a rule knows of the world outside the state. */

@@ -2,8 +2,17 @@
 import { outranks, type CallType, type Claim, type Precedence } from '@mcptt/contracts';
 import { stateKindAt, traitsOf } from '../state/call-types.js';
 import { onGroup, placeNamedBy, type Place } from '../state/place.js';
-import { alertsOf, callAt, isMember, placeOf, privateCallBetween } from '../state/state.js';
-import { profileOf, raisedAt, userOf, type State } from '../state/state.js';
+import {
+  alertsOf,
+  callAt,
+  isMember,
+  placeOf,
+  privateCallBetween,
+  profileOf,
+  raisedAt,
+  userOf,
+  type State,
+} from '../state/state.js';
 import { authorisePrivateCall, checkAlert, checkGroupCall, targetGroup } from './steps/authorisation.js';
 import { checkMember, checkParty, holds } from './steps/checks.js';
 import { addsInitiator } from './steps/recording-request.js';

@@ -4,8 +4,8 @@ import type { DataOf, FactOfType, OfState } from './facts.js';
 import { including, without } from './lists.js';
 import { inPrivateCall, isSamePlace, onGroup, placeNamedBy, type Place } from './place.js';
 import { addRaise, endRaises, withdrawRaises } from './raise-changes.js';
-import { privateCallBetween, privateCallOf, otherParty, raisedAt } from './state.js';
-import type { Episode, LatestRaise, StandingRaise, State } from './state.js';
+import type { Episode, LatestRaise, StandingRaise } from './shapes.js';
+import { otherParty, privateCallBetween, privateCallOf, raisedAt, type State } from './state.js';
 import { setRaised, updateUser } from './updates.js';
 import { unwatch, watch } from './watching.js';
 

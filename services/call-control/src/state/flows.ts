@@ -6,7 +6,8 @@ import { placeNamedBy, type Place } from './place.js';
 import { noteAsked } from './raise-changes.js';
 import { raisesAt } from './raises.js';
 import { listOf, noIds, setOf } from './sets.js';
-import { audienceAt, callOn, groupOf, userOf, type State, type ToldFlow } from './state.js';
+import type { ToldFlow } from './shapes.js';
+import { audienceAt, callOn, groupOf, userOf, type State } from './state.js';
 import { lengthOf, timerOf } from './timers.js';
 import { updateCall, updateFlow, updateGroup, updateUser } from './updates.js';
 

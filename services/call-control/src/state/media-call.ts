@@ -2,7 +2,8 @@
 import { defaultFloorTimes, type Group, type MediaCall } from '@mcptt/contracts';
 import { traitsOf } from './call-types.js';
 import { listOf } from './sets.js';
-import { definitionOf, placeOf, profileOf, raisedAt, userOf, type LiveCall, type State } from './state.js';
+import type { LiveCall } from './shapes.js';
+import { definitionOf, placeOf, profileOf, raisedAt, userOf, type State } from './state.js';
 
 const listeners = new WeakMap<Group, Set<string>>();
 

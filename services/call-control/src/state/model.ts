@@ -1,7 +1,7 @@
 import { evolve } from './evolve.js';
 import { withSets } from './sets.js';
+import type { GroupActivity, LiveCall, RaisesOfPlace, StandingRaise, ToldFlow } from './shapes.js';
 import { initialState } from './state.js';
-import type { GroupActivity, LiveCall, RaisesOfPlace, StandingRaise, ToldFlow } from './state.js';
 
 export const model = {
   version: 8,

@@ -1,7 +1,8 @@
 /** How uploaded episodes follow the events. */
 import type { OpenOffNetwork } from '@mcptt/contracts';
 import type { DataOf } from './facts.js';
-import type { OffNetworkEpisode, State } from './state.js';
+import type { OffNetworkEpisode } from './shapes.js';
+import type { State } from './state.js';
 
 /** An open episode is never forgotten for another's sake, so the two kinds have a bound each. */
 const endedForGroup = 256;

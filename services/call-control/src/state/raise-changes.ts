@@ -4,7 +4,8 @@ import type { FactOfType } from './facts.js';
 import { placeNamedBy, subjectOf, type Place } from './place.js';
 import { covers, latestRaiseAt, raiseAnsweredBy, raisesAt, unheardAt } from './raises.js';
 import { noIds } from './sets.js';
-import { asksForAnswers, definitionOf, raisedAt, type StandingRaise, type State } from './state.js';
+import type { StandingRaise } from './shapes.js';
+import { asksForAnswers, definitionOf, raisedAt, type State } from './state.js';
 import { timerOf } from './timers.js';
 
 /** How many raises of one user stand at one place. A stuck button must not fill the memory. */

@@ -2,7 +2,8 @@
 import type { Acknowledgements } from '@mcptt/contracts';
 import { subjectOf, type Place } from './place.js';
 import { listOf, noIds, outside, type IdSet } from './sets.js';
-import { audienceAt, definitionOf, isMember, raisedAt, type StandingRaise, type State } from './state.js';
+import type { StandingRaise } from './shapes.js';
+import { audienceAt, definitionOf, isMember, raisedAt, type State } from './state.js';
 
 function lookUp(state: State, flowIds: IdSet = noIds): StandingRaise[] {
   return listOf(flowIds).flatMap((flowId) => state.raises.get(flowId) ?? []);

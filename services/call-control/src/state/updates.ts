@@ -1,6 +1,6 @@
 import type { Place } from './place.js';
-import { groupOf, privateCallOf, userOf } from './state.js';
-import type { Episode, GroupActivity, LiveCall, State, ToldFlow, UserActivity } from './state.js';
+import type { Episode, GroupActivity, LiveCall, ToldFlow, UserActivity } from './shapes.js';
+import { groupOf, privateCallOf, userOf, type State } from './state.js';
 
 type Patch<T> = (value: T) => Partial<T>;
 

@@ -4,8 +4,8 @@ import type { DataOf } from './facts.js';
 import { idsOf } from './place.js';
 import { episodeIdOf } from './raises.js';
 import { listOf } from './sets.js';
-import { alertsOf, alertsWhere, groupOf, placeOf, raisedAt, userOf } from './state.js';
-import type { Episode, LatestRaise, LiveCall, StandingAlert, StandingRaise, State } from './state.js';
+import type { Episode, LatestRaise, LiveCall, StandingAlert, StandingRaise } from './shapes.js';
+import { alertsOf, alertsWhere, groupOf, placeOf, raisedAt, userOf, type State } from './state.js';
 import { fixOn } from './watching.js';
 
 function answerView(raise: StandingRaise | undefined): Pick<Raise, 'acknowledgedBy' | 'unansweredAt'> {

@@ -1,8 +1,8 @@
 /** Users with an open state. Their position and contact are on record for as long as it lasts (rules 21 and 22). */
 import { newerFix, type Fix } from '@mcptt/contracts';
 import { including, without } from './lists.js';
-import type { Episode, State, Watched } from './state.js';
-import { alertsOf, groupOf, privateCallsOf, userOf } from './state.js';
+import type { Episode, Watched } from './shapes.js';
+import { alertsOf, groupOf, privateCallsOf, userOf, type State } from './state.js';
 
 /** Where a user's open states are shown: on these groups, and to these other parties. */
 export function openStatesOf(state: State, userId: string): { groupIds: Set<string>; parties: Set<string> } {

@@ -2,8 +2,8 @@
 import { accept, isAdmin, refuse, stepOf } from '@mcptt/contracts';
 import type { CallEndCause, Caller, Outcome, Permission } from '@mcptt/contracts';
 import { groupStates, traitsOf } from '../../state/call-types.js';
-import { groupOf, isInEmergency } from '../../state/state.js';
-import type { GroupCall, LiveCall, PrivateCall, State } from '../../state/state.js';
+import type { GroupCall, LiveCall, PrivateCall } from '../../state/shapes.js';
+import { groupOf, isInEmergency, type State } from '../../state/state.js';
 import type { Draft } from '../draft.js';
 import { callHasEnded, checkMember, checkParty, holds } from '../steps/checks.js';
 import { dismiss, release } from '../steps/leaving.js';

@@ -2,7 +2,8 @@
 import { accept, refuse, stepOf, type FloorReport, type MediaOutcome, type Outcome } from '@mcptt/contracts';
 import { livelinessOf } from '../../state/media-call.js';
 import { placeNamedBy } from '../../state/place.js';
-import type { MediaWait, State } from '../../state/state.js';
+import type { MediaWait } from '../../state/shapes.js';
+import type { State } from '../../state/state.js';
 import type { Draft } from '../draft.js';
 import { callHasEnded, checkEntitled } from '../steps/checks.js';
 import { byDeadline } from '../steps/flow.js';

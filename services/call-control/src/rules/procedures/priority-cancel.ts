@@ -10,7 +10,8 @@ import {
 import { groupStates, privateEmergency, stateKindAt, traitsOf } from '../../state/call-types.js';
 import type { DataOf } from '../../state/facts.js';
 import { onGroup, type Place } from '../../state/place.js';
-import { callAt, groupOf, placeOf, raisedAt, type Episode } from '../../state/state.js';
+import type { Episode } from '../../state/shapes.js';
+import { callAt, groupOf, placeOf, raisedAt } from '../../state/state.js';
 import type { Draft } from '../draft.js';
 import { callHasEnded, checkMember, checkParty, checkSeen, holds } from '../steps/checks.js';
 import { escalateBeforeEnd } from '../steps/escalation.js';

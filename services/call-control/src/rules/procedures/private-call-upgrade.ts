@@ -1,6 +1,7 @@
 /** Upgrade of a private call to emergency (TS 23.379 10.11.3.2). */
 import { accept, type CallRequest, type Outcome, type Salvaged } from '@mcptt/contracts';
-import { otherParty, placeOf, type PrivateCall } from '../../state/state.js';
+import type { PrivateCall } from '../../state/shapes.js';
+import { otherParty, placeOf } from '../../state/state.js';
 import type { Draft } from '../draft.js';
 import { authorisePrivateCall } from '../steps/authorisation.js';
 import { checkParty } from '../steps/checks.js';

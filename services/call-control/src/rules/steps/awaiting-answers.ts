@@ -2,14 +2,8 @@
 import { traitsOf } from '../../state/call-types.js';
 import { difference } from '../../state/lists.js';
 import { listOf, outside } from '../../state/sets.js';
-import {
-  audienceAt,
-  hasBearers,
-  isInEmergency,
-  placeOf,
-  type LiveCall,
-  type PendingFlow,
-} from '../../state/state.js';
+import type { LiveCall, PendingFlow } from '../../state/shapes.js';
+import { audienceAt, hasBearers, isInEmergency, placeOf } from '../../state/state.js';
 import { areMet } from './conditions-to-proceed.js';
 import type { Draft } from '../draft.js';
 import { byDeadline, confirm, requestBearers } from './flow.js';

@@ -4,7 +4,8 @@
  */
 import { bearerPolicyId, outranks, type CallType } from '@mcptt/contracts';
 import { traitsOf } from '../../state/call-types.js';
-import { isInEmergency, type LiveCall, type State } from '../../state/state.js';
+import type { LiveCall } from '../../state/shapes.js';
+import { isInEmergency, type State } from '../../state/state.js';
 import type { Draft } from '../draft.js';
 import { inOrderOfYielding, isShieldedFrom, type Seat } from './call-limits.js';
 import { release } from './leaving.js';

@@ -1,7 +1,8 @@
 /** Whether a user has room for one more call, and which calls give way to it. */
 import { callTypes, outranks, refuse, type CallType, type Obstacle, type Refusal } from '@mcptt/contracts';
 import { traitsOf } from '../../state/call-types.js';
-import { callsOf, isInEmergency, profileOf, userOf, type LiveCall, type State } from '../../state/state.js';
+import type { LiveCall } from '../../state/shapes.js';
+import { callsOf, isInEmergency, profileOf, userOf, type State } from '../../state/state.js';
 import type { Draft } from '../draft.js';
 import { dismiss, release } from './leaving.js';
 

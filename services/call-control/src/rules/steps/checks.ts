@@ -2,8 +2,8 @@
 import { refuse, type CancelRequest, type Permission, type Refusal } from '@mcptt/contracts';
 import { isSamePlace } from '../../state/place.js';
 import { raiseAnsweredBy } from '../../state/raises.js';
-import { definitionOf, isAffiliated, isMember, profileOf } from '../../state/state.js';
-import type { Episode, LiveCall, State } from '../../state/state.js';
+import type { Episode, LiveCall } from '../../state/shapes.js';
+import { definitionOf, isAffiliated, isMember, profileOf, type State } from '../../state/state.js';
 
 export function holds(state: State, userId: string, permission: Permission): boolean {
   return profileOf(state, userId)?.permissions.includes(permission) ?? false;

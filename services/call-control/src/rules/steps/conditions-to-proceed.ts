@@ -1,14 +1,7 @@
 /** Which answers a call waits for before it is confirmed: its conditions to proceed (TS 24.379 6.3.3.3). */
 import { defaultAckTimeoutMs, type Conditions, type Remainder } from '@mcptt/contracts';
-import {
-  definitionOf,
-  hasBearers,
-  isAffiliated,
-  profileOf,
-  type GroupCall,
-  type LiveCall,
-  type State,
-} from '../../state/state.js';
+import type { GroupCall, LiveCall } from '../../state/shapes.js';
+import { definitionOf, hasBearers, isAffiliated, profileOf, type State } from '../../state/state.js';
 import type { Draft } from '../draft.js';
 
 export function conditionsFor(

@@ -2,7 +2,8 @@
 import type { UnansweredCause } from '@mcptt/contracts';
 import type { Place } from '../../state/place.js';
 import { episodeIdOf, unheardAt } from '../../state/raises.js';
-import { definitionOf, raisedAt, type StandingRaise } from '../../state/state.js';
+import type { StandingRaise } from '../../state/shapes.js';
+import { definitionOf, raisedAt } from '../../state/state.js';
 import type { Draft } from '../draft.js';
 
 export function escalateOverdue(draft: Draft): void {

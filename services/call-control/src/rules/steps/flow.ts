@@ -4,7 +4,8 @@ import type { Map as Table } from 'immutable';
 import { without } from '../../state/lists.js';
 import { isSamePlace, type Place } from '../../state/place.js';
 import { listOf } from '../../state/sets.js';
-import { asksForAnswers, audienceAt, callAt, hasBearers, type WaitingFlow } from '../../state/state.js';
+import type { WaitingFlow } from '../../state/shapes.js';
+import { asksForAnswers, audienceAt, callAt, hasBearers } from '../../state/state.js';
 import type { Draft } from '../draft.js';
 import { conditionsFor } from './conditions-to-proceed.js';
 

@@ -1,6 +1,7 @@
 /** How a member comes into a running call, or is kept out of it. */
 import type { Obstacle, Step } from '@mcptt/contracts';
-import { callOn, placeOf, type LiveCall, type State } from '../../state/state.js';
+import type { LiveCall } from '../../state/shapes.js';
+import { callOn, placeOf, type State } from '../../state/state.js';
 import type { Draft } from '../draft.js';
 import { proceedIfAnswered } from './awaiting-answers.js';
 import { lacksBearers, preempt } from './bearer-capacity.js';
