@@ -1,6 +1,6 @@
-import { ApiError, Client, ConnectionError, eventually } from '@mcptt/client';
+import { ApiError, Client, ConnectionError, eventually, SimulatedRadio } from '@mcptt/client';
 import { expect, it, onTestFinished } from 'vitest';
-import { brigade, sharedAdmin } from '../brigade.js';
+import { brigade, groupOf, sharedAdmin } from '../brigade.js';
 import { flakyNetwork } from '../local.js';
 
 function subscribe(client, options = {}) {
@@ -98,4 +98,54 @@ it('renews its token in place, and ends with a typed error if it cannot', async 
 
 it('says who an administrator is, who has no profile', async () => {
   expect(await sharedAdmin().me()).toMatchObject({ roles: ['admin'], profile: null, groups: [] });
+});
+
+async function switchOn({ api, id }) {
+  const radio = await SimulatedRadio.of(api, id);
+  onTestFinished(() => radio.switchOff());
+  return radio;
+}
+
+it("has a simulated radio whose own answers are no person's, also to what it missed", async () => {
+  const { groupId, driver, medic, dispatcher } = await brigade();
+  const missed = await dispatcher.api.alert({ groupId });
+  const radio = await switchOn(medic);
+  await driver.api.groupCall({ groupId, type: 'emergency' });
+  const again = await driver.api.groupCall({ groupId, type: 'emergency' });
+  await radio.stream.heard('raise.repeated');
+  await radio.settled();
+  for (const { flowId } of [missed, again])
+    expect(await driver.api.acknowledgements({ flowId })).toMatchObject({ automatic: [medic.id] });
+
+  expect(await radio.acknowledge()).toEqual([missed.flowId, again.flowId]);
+  expect((await driver.stream.heard('raise.acknowledged', again.flowId)).by).toBe(medic.id);
+  expect(await radio.acknowledge(), 'nothing waits now').toEqual([]);
+
+  const last = await driver.api.groupCall({ groupId, type: 'emergency' });
+  await eventually(() => expect(radio.waiting).toMatchObject([{ flowId: last.flowId }]));
+  await driver.api.cancel(groupId, 'emergency');
+  await eventually(() => expect(radio.waiting).toEqual([]));
+});
+
+it('has a simulated radio that finds an escalation when it is switched on', async () => {
+  const { admin, driver, trainee } = await brigade();
+  const escalationGroup = await groupOf(admin, [trainee]);
+  const groupId = await groupOf(admin, [driver], { escalateAfterMs: 100, escalationGroup });
+  const { flowId } = await driver.api.alert({ groupId });
+  await driver.stream.heard('raise.unanswered', flowId);
+
+  const radio = await switchOn(trainee);
+  await radio.settled();
+  expect(await radio.acknowledge()).toEqual([flowId]);
+  await driver.stream.heard('raise.acknowledged', flowId);
+});
+
+it('says which raise is later than the one that a cancel named', async () => {
+  const { groupId, driver, medic, dispatcher } = await brigade();
+  const first = await driver.api.groupCall({ groupId, type: 'emergency' });
+  const { flowId, call } = await medic.api.groupCall({ groupId, type: 'emergency' });
+  const error = await dispatcher.api
+    .cancel(groupId, 'emergency', { seenFlowId: first.flowId })
+    .catch((error) => error);
+  expect(error.laterRaise).toEqual({ flowId, userId: medic.id, raisedAt: call.raised.lastRaisedAt });
 });
