@@ -51,3 +51,14 @@ export async function connectAs(
     ? given.as((await given.issueToken({ subject: user, ttlSeconds })).token)
     : given;
 }
+
+export interface ActOptions extends ClientOptions {
+  as?: string;
+}
+
+/** Enough for one command, with a question to its user. */
+const borrowedTokenSeconds = 300;
+
+export function actAs(options: ActOptions): Promise<Client> {
+  return connectAs(options.as, options, borrowedTokenSeconds);
+}

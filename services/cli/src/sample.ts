@@ -22,13 +22,23 @@ const users = {
 };
 export type SampleUser = keyof typeof users;
 
-const groups: Record<string, { displayName: string; members: SampleUser[]; unaffiliated?: SampleUser }> = {
+interface SampleGroup {
+  displayName: string;
+  members: SampleUser[];
+  unaffiliated?: SampleUser;
+  escalationGroup?: string;
+}
+
+export const sampleEscalationGroup = 'command';
+
+const groups: Record<string, SampleGroup> = {
+  [sampleEscalationGroup]: { displayName: 'Command', members: ['dispatcher', 'commander'] },
   fireground: {
     displayName: 'Fireground',
     members: Object.keys(users) as SampleUser[],
     unaffiliated: 'medic',
+    escalationGroup: sampleEscalationGroup,
   },
-  command: { displayName: 'Command', members: ['dispatcher', 'commander'] },
 };
 
 export const sampleUsers = Object.keys(users) as SampleUser[];
@@ -45,8 +55,8 @@ export async function loadSample(admin: Client): Promise<void> {
     });
 
   for (const [id, user] of Object.entries(users)) await put(path`/v1/users/${id}`, user);
-  for (const [id, { displayName, members, unaffiliated }] of Object.entries(groups)) {
-    await put(path`/v1/groups/${id}`, { displayName, members: members.map((userId) => ({ userId })) });
+  for (const [id, { members, unaffiliated, ...group }] of Object.entries(groups)) {
+    await put(path`/v1/groups/${id}`, { ...group, members: members.map((userId) => ({ userId })) });
     for (const userId of members) if (userId !== unaffiliated) await admin.affiliate(id, userId);
   }
   await put(path`/v1/functional-aliases/${sampleAlias}`, {

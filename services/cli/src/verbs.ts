@@ -5,6 +5,9 @@ import { client, collect, run } from './options.js';
 
 const directory = (): Promise<typeof import('./commands/directory.js')> => import('./commands/directory.js');
 const states = (): Promise<typeof import('./commands/states.js')> => import('./commands/states.js');
+const cancel = (): Promise<typeof import('./commands/cancel.js')> => import('./commands/cancel.js');
+const answers = (): Promise<typeof import('./commands/answers.js')> => import('./commands/answers.js');
+const watch = (): Promise<typeof import('./commands/watch.js')> => import('./commands/watch.js');
 const audit = (): Promise<typeof import('./commands/audit.js')> => import('./commands/audit.js');
 const maintenance = (): Promise<typeof import('./commands/maintenance.js')> =>
   import('./commands/maintenance.js');
@@ -63,22 +66,52 @@ function addDirectory(program: Command): void {
 
 function addStates(program: Command): void {
   const as = ['--as <user>', "act as this user, if the token is an admin's"] as const;
+  const altitude = ['--altitude <metres>', 'of the position'] as const;
+  const accuracy = ['--accuracy <metres>', 'of the position, as a radius'] as const;
   verb(program, 'raise', 'raise an imminent peril, an emergency or an alert')
     .argument('<kind>', 'peril, emergency or alert')
-    .argument('[group]', "default: the user's dedicated or selected group")
+    .argument('[group]', "default: the user's dedicated, selected or only group")
     .option(...as)
     .option('--alias <id>', 'an active functional alias')
+    .option('--location <latitude,longitude>', 'where the user is, in degrees')
+    .option(...altitude)
+    .option(...accuracy)
     .action(run(states, 'raise'));
+  verb(program, 'state', 'show the open states and latest raises of a group, a user or a call')
+    .argument('<kind>', 'group, user or call')
+    .argument('<id>')
+    .option(...as)
+    .action(run(states, 'state'));
+  verb(program, 'acknowledge', 'answer an emergency, a peril or an alert')
+    .argument('<raise>', 'its flow id, as "state" and "watch" print it')
+    .option(...as)
+    .option('--automatic', 'no person has acted, so it is still escalated')
+    .action(run(answers, 'acknowledge'));
+  verb(program, 'acknowledgements', 'list who has answered a raise')
+    .argument('[raise]', 'its flow id')
+    .option('--group <id>', "that group's latest raise")
+    .option('--call <id>', "that call's latest raise")
+    .option(...as)
+    .action(run(answers, 'acknowledgements'));
+  verb(program, 'locate', "report the user's position")
+    .argument('<latitude>', 'in degrees; south is negative')
+    .argument('<longitude>', 'in degrees; west is negative')
+    .option(...as)
+    .option(...altitude)
+    .option(...accuracy)
+    .option('--time <time>', 'of the fix, in RFC 3339 (default: now)')
+    .action(run(states, 'locate'));
   verb(program, 'cancel', "cancel a group's state, or a user's own emergency and alerts")
     .argument('<kind>', 'peril, emergency or user')
     .argument('<id>', 'the group or the user')
     .option(...as)
     .option('--reason <text>', 'for the trail')
     .option('--episode <id>', 'only if this is still the episode in progress')
-    .action(run(states, 'cancel'));
+    .option('--seen <raise>', 'only if there is no later raise (default: the latest, which is shown first)')
+    .action(run(cancel, 'cancel'));
   verb(program, 'watch', 'print notifications as they come')
     .option('--after <cursor>', 'resume from here')
-    .action(run(states, 'watch'));
+    .action(run(watch, 'watch'));
 }
 
 function addAudit(parent: Command): void {

@@ -5,11 +5,11 @@ import { Device, UdpLink, uploadJournal } from '@mcptt/off-network';
 import { FileText, oneOf, readSetting } from '@mcptt/runtime/variables';
 import { connectAs, type ConnectionOptions } from '../connection.js';
 import { printable } from '../output.js';
-import { short } from '../demo/report.js';
 import { Lifetime } from '../lifetime.js';
 import { prompt, type Verbs } from '../prompt.js';
 import { frameMs, play, readSpeech, Recording } from '../radio/speech.js';
 import { describeUpload, openJournal } from './off-network.js';
+import { short } from '../words.js';
 
 export interface RunOptions extends ConnectionOptions {
   profile: string;

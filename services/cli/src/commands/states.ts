@@ -1,106 +1,115 @@
-import type { Frame, Raised } from '@mcptt/contracts';
+/** Raising, reporting a position, and reading how things stand. */
+import { raisesOf } from '@mcptt/client';
+import type { Call, GroupState, Location, Raised, UserState } from '@mcptt/contracts';
 import { oneOf, readSetting } from '@mcptt/runtime/variables';
-import { connect, connectAs, type ClientOptions } from '../connection.js';
-import { Lifetime } from '../lifetime.js';
-import { printable, show, warn } from '../output.js';
+import { actAs, subjectOf, type ActOptions } from '../connection.js';
+import { show, table, warn } from '../output.js';
+import { readPosition, type PositionDetails } from '../position.js';
+import { contactWords, positionWords, raiseWords, unabbreviated } from '../words.js';
 
-interface ActOptions extends ClientOptions {
-  as?: string;
+interface RaiseOptions extends ActOptions, PositionDetails {
+  alias?: string;
+  location?: string;
 }
 
-/** Enough for one request and its repeats. */
-const borrowedTokenSeconds = 60;
+/** Rule 14: a slip in the position must not stop the raise, nor one in a detail cost the position. */
+function positionOf({ location, altitude, accuracy }: RaiseOptions): Location | undefined {
+  if ((location ?? altitude ?? accuracy) === undefined) return undefined;
+  const [latitude, ...longitude] = location?.split(',') ?? [];
+  const attempt = (details: PositionDetails, lacking: string): Location | undefined => {
+    try {
+      return readPosition(latitude, longitude.join(), details);
+    } catch (error) {
+      warn([
+        { code: 'invalid-field', detail: `${(error as Error).message} It is raised without ${lacking}.` },
+      ]);
+      return undefined;
+    }
+  };
+  const point = attempt({}, 'a position');
+  return point && (attempt({ altitude, accuracy }, 'altitude and accuracy') ?? point);
+}
 
-const unabbreviated = (kind: string): string => (kind === 'peril' ? 'imminent-peril' : kind);
-
-export async function raise(
-  kind: string,
-  groupId: string | undefined,
-  options: ActOptions & { alias?: string },
-): Promise<void> {
+export async function raise(kind: string, groupId: string | undefined, options: RaiseOptions): Promise<void> {
   const type = readSetting('The kind', unabbreviated(kind), oneOf('imminent-peril', 'emergency', 'alert'));
-  const api = await connectAs(options.as, options, borrowedTokenSeconds);
-  const request = { groupId, functionalAlias: options.alias };
+  const api = await actAs(options);
+  const request = { groupId, functionalAlias: options.alias, location: positionOf(options) };
   const result = await (type === 'alert' ? api.alert(request) : api.groupCall({ ...request, type }));
-  show(options, result, () =>
-    'alert' in result
-      ? `Alert sent to ${result.alert.groupId ?? ''}: episode ${result.alert.id}`
-      : `${result.call.groupId ?? ''} is in ${result.call.type}: episode ${result.call.raised?.episodeId ?? ''}`,
-  );
+  show(options, result, () => {
+    const outcome =
+      'alert' in result
+        ? `Alert sent to ${result.alert.groupId ?? ''}: episode ${result.alert.id}`
+        : `${result.call.groupId ?? ''} is in ${result.call.type}: episode ${result.call.raised?.episodeId ?? ''}`;
+    return `${outcome}\nThis is raise ${result.flowId}`;
+  });
   if (!options.json) warn(result.warnings);
 }
 
-export async function cancel(
-  kind: string,
-  id: string,
-  options: ActOptions & { reason?: string; episode?: string },
+export async function locate(
+  latitude: string,
+  longitude: string,
+  options: ActOptions & PositionDetails,
 ): Promise<void> {
-  const type = readSetting('The kind', unabbreviated(kind), oneOf('imminent-peril', 'emergency', 'user'));
-  const api = await connectAs(options.as, options, borrowedTokenSeconds);
-  const request = { reason: options.reason, episodeId: options.episode };
-  const result = await (type === 'user'
-    ? api.cancelUserEmergency(id, request)
-    : api.cancel(id, type, request));
-  show(options, result, () => {
-    const { state } = result;
-    if ('userId' in state) return `${state.userId} is no longer in emergency.`;
-    const standing = type === 'emergency' ? state.emergency : state.imminentPeril;
-    return standing
-      ? `You have withdrawn, but ${state.groupId} stays in ${type}, raised by ${standing.initiators.join(', ')}.`
-      : `${state.groupId} is no longer in ${type}.`;
-  });
+  const location = readPosition(latitude, longitude, options);
+  const api = await actAs(options);
+  await api.reportLocation(subjectOf(api), location);
+  show(options, location, () => `Reported: ${positionWords(location)}`);
 }
 
-function describeRaised(name: string, raised: Raised | null | undefined): string[] {
-  return raised ? [`${name} raised by ${raised.initiators.join(', ')} at ${raised.since}`] : [];
-}
+type Row = [string, string | null | undefined];
 
-function linesOf(frame: Frame): string[] {
-  if (frame.type === 'snapshot') {
-    const open = [
-      ...frame.groups.flatMap(({ groupId, emergency, imminentPeril }) => [
-        ...describeRaised(`${groupId}: EMERGENCY`, emergency),
-        ...describeRaised(`${groupId}: IMMINENT PERIL`, imminentPeril),
-      ]),
-      ...frame.calls.flatMap(({ to, raised }) =>
-        to ? describeRaised(`call to ${to}: EMERGENCY`, raised) : [],
-      ),
-      ...frame.users.flatMap(({ userId, emergency }) =>
-        emergency ? `${userId}: IN EMERGENCY since ${emergency.since}` : [],
-      ),
-      ...frame.alerts.map(({ groupId, to, userId }) => `${groupId ?? to ?? ''}: ALERT from ${userId}`),
-    ];
-    return [
-      `${frame.time}  ${frame.groups.length} groups, ${frame.calls.length} calls, ${open.length} open states`,
-      ...open.map((line) => `  ${line}`),
-    ];
-  }
-  const { time, type, groupId, userId, by, call, state, cause } = frame;
-  const inState = state?.emergency
-    ? 'EMERGENCY'
-    : state && 'imminentPeril' in state && state.imminentPeril
-      ? 'IMMINENT PERIL'
-      : 'normal';
-  const subject = groupId ?? call?.to ?? (state && 'userId' in state && state.userId);
+function raisedRows(name: string, raised: Raised | null): Row[] {
+  if (!raised) return [];
+  const { initiators, since, episodeId, expiresAt, initiator, others = [] } = raised;
+  const timeout = expiresAt ? `, until ${expiresAt}` : '';
   return [
-    [time, type.padEnd(19), subject, state ? inState : call?.type, userId, by && `by ${by}`, cause]
-      .filter(Boolean)
-      .join('  '),
+    [name, `raised by ${initiators.join(', ')} since ${since}${timeout}: episode ${episodeId}`],
+    ...[{ ...raised, userId: initiator }, ...others].flatMap(({ userId, location }): Row[] =>
+      location && userId !== raised.lastRaisedBy
+        ? [['position', `${userId}: ${positionWords(location)}`]]
+        : [],
+    ),
   ];
 }
 
-export function watch(options: ClientOptions & { after?: string }): Promise<void> {
-  return Lifetime.of(async (lifetime) => {
-    const api = connect(options);
-    // A wrong address or token should end the command, and not be tried for ever.
-    await api.me();
-    const subscription = api.subscribe({
-      after: options.after,
-      onFrame: (frame) =>
-        console.log(options.json ? JSON.stringify(frame) : linesOf(frame).map(printable).join('\n')),
-      onStatus: (status) => status === 'closed' || console.error(`The stream is ${status}.`),
-    });
-    const { error } = await lifetime.own(subscription).closed;
-    if (error) throw error;
-  });
+function rowsOf(state: GroupState | UserState | Call): Row[] {
+  if ('raised' in state)
+    return [
+      ['call', `${state.id}: ${state.type}, ${state.state}`],
+      ['participants', state.participants.join(', ')],
+      ...raisedRows('state', state.raised),
+    ];
+  if ('userId' in state)
+    return [
+      ['user', state.userId],
+      ['contact', state.contact ? contactWords(state.contact) : 'unknown'],
+      ['position', state.location && positionWords(state.location)],
+      ['affiliated to', state.affiliations.join(', ')],
+      ...raisedRows('EMERGENCY', state.emergency),
+    ];
+  return [
+    ['group', state.groupId],
+    ['affiliated', String(state.affiliated.length)],
+    ['call', state.callId],
+    ...raisedRows('EMERGENCY', state.emergency),
+    ...raisedRows('IMMINENT PERIL', state.imminentPeril),
+  ];
+}
+
+export async function state(kind: string, id: string, options: ActOptions): Promise<void> {
+  const of = readSetting('The kind', kind, oneOf('group', 'user', 'call'));
+  const api = await actAs(options);
+  const found = await (of === 'group'
+    ? api.groupState(id)
+    : of === 'user'
+      ? api.userState(id)
+      : api.getCall(id));
+  // An alert and the emergency that it began or rode on are one raise.
+  const raises = raisesOf(found).filter(
+    ({ flowId }, index, all) => all.findIndex((other) => other.flowId === flowId) === index,
+  );
+  const latest = raises.map((each): Row => ['latest raise', raiseWords(each)]);
+  show(options, found, () =>
+    table([...rowsOf(found), ...(latest.length > 0 ? latest : [['open states', 'none']])]),
+  );
 }

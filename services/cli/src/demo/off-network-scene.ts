@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { Device, MemoryJournal, MemoryNetwork, uploadJournal } from '@mcptt/off-network';
 import type { SampleUser } from '../sample.js';
-import { short } from './report.js';
+import { short } from '../words.js';
 import type { Stage } from './stage.js';
 
 export async function offNetwork({ radios }: Stage): Promise<void> {

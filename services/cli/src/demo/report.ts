@@ -1,9 +1,6 @@
 import { eventually, type Client } from '@mcptt/client';
 import type { BearerPolicyFact, CallControlFact, CloudEvent, Episode } from '@mcptt/contracts';
-
-export function short(id: string | null | undefined): string {
-  return id?.replace(/^sip:|@.*$/g, '') ?? '';
-}
+import { short } from '../words.js';
 
 function particulars(event: CloudEvent): string {
   const { type, data } = event as unknown as CallControlFact | BearerPolicyFact;
@@ -21,6 +18,8 @@ function particulars(event: CloudEvent): string {
       return data.media ? (data.floor ? `floor ${data.floor.result}` : '') : 'signalling only';
     case 'mcptt.bearers.unconfirmed.v1':
       return `went on without the verdict (${data.cause})`;
+    case 'mcptt.member.acknowledged.v1':
+      return `${short(event.actor)}${data.automatic ? "'s radio" : ''}`;
     default:
       return short(event.actor);
   }

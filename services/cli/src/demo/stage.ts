@@ -1,6 +1,7 @@
-import { ApiError, eventually, SimulatedRadio, type Client } from '@mcptt/client';
-import type { CloudEvent } from '@mcptt/contracts';
+import { ApiError, eventually, raisesOf, SimulatedRadio, type Client } from '@mcptt/client';
+import type { CloudEvent, NotificationType } from '@mcptt/contracts';
 import { sampleUsers, type SampleUser } from '../sample.js';
+import { newsWords, short } from '../words.js';
 import { printFlow } from './report.js';
 
 /** The sample brigade's simulated radios, and a way to play one action and show its flow. */
@@ -43,6 +44,20 @@ export class Stage {
     });
   }
 
+  /** Waits until that radio has the notification, and prints it as its user reads it. */
+  async hears(user: SampleUser, type: NotificationType, flowId?: string): Promise<void> {
+    const frame = await this.radios[user].stream.heard(type, flowId);
+    console.log(`  ${user.padEnd(14)} is told: ${newsWords(frame, short) ?? type}`);
+  }
+
+  /** The raise that this radio was shown in that flow, for its cancel to name. */
+  async shown(user: SampleUser, flowId: string): Promise<string> {
+    const { state } = await this.radios[user].stream.heard('group.state-changed', flowId);
+    const [raise] = state ? raisesOf(state) : [];
+    if (!raise) throw new Error(`${user} was shown no raise`);
+    return raise.flowId;
+  }
+
   async close(): Promise<void> {
     await Promise.all(Object.values(this.radios).map((radio) => radio.switchOff()));
   }
@@ -59,7 +74,7 @@ function isFinished(events: CloudEvent[]): boolean {
     (!told || ofType('call.established').length + ofType('flow.confirmed').length > 0) &&
     events.filter((event) => event.data.mediaWait).length <= ofType('media.reported').length &&
     (told
-      ? ofType('member.acknowledged').length === told.length
+      ? ofType('member.acknowledged').length >= told.length
       : !requests.some((request) => request.data.wait))
   );
 }

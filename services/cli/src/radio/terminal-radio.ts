@@ -1,12 +1,12 @@
 import { eventually, Voice, type SimulatedRadio } from '@mcptt/client';
 import { outranks, type Call, type CallResult, type Frame } from '@mcptt/contracts';
 import { decodeRtp } from '@mcptt/floor-control';
-import { printable } from '../output.js';
-import { short } from '../demo/report.js';
+import { Display } from './display.js';
 import { frameMs, play, readSpeech, type Recording } from './speech.js';
 
 /** A simulated radio with a voice: it answers every call, and listens to the highest-ranked one. */
 export class TerminalRadio {
+  readonly display: Display;
   private readonly calls = new Map<string, Call>();
   private tuned?: { callId: string; voice: Promise<Voice> };
 
@@ -14,6 +14,7 @@ export class TerminalRadio {
     readonly radio: SimulatedRadio,
     private readonly recording?: Recording,
   ) {
+    this.display = new Display(radio.userId);
     for (const frame of radio.stream.frames) this.hear(frame);
     radio.stream.on('frame', (frame) => this.hear(frame));
   }
@@ -24,10 +25,9 @@ export class TerminalRadio {
     return call;
   }
 
-  async enter({ call, warnings }: CallResult): Promise<void> {
-    console.log(`${call.type} call ${call.id}: ${call.endCause ?? call.state}`);
-    for (const { detail } of warnings) console.log(`  warning: ${printable(detail)}`);
-    this.track(call);
+  async enter(result: CallResult): Promise<void> {
+    this.display.showResult(result);
+    this.track(result.call);
     await this.ready();
   }
 
@@ -57,18 +57,14 @@ export class TerminalRadio {
   }
 
   private hear(frame: Frame): void {
-    if (frame.type === 'snapshot')
+    this.display.showFrame(frame);
+    if (frame.type === 'snapshot') {
+      const invited = new Set(frame.invitations.map(({ callId }) => callId));
       return frame.calls
-        .filter((call) => call.participants.includes(this.radio.userId))
+        .filter((call) => invited.has(call.id) || call.participants.includes(this.radio.userId))
         .forEach((call) => this.track(call));
-    const { type, call, groupId, by, cause } = frame;
-    console.log(
-      printable(
-        [type, call?.type, groupId && `on ${short(groupId)}`, by && `by ${short(by)}`, cause && `(${cause})`]
-          .filter(Boolean)
-          .join(' '),
-      ),
-    );
+    }
+    const { type, call } = frame;
     if (!call) return;
     if (type === 'call.left' || type === 'call.not-joined') this.track({ ...call, state: 'ended' });
     else if (type === 'call.incoming' || this.calls.has(call.id)) this.track(call);

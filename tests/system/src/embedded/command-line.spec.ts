@@ -166,5 +166,11 @@ it('mcptt demo plays an incident, prints its flows and episodes, and exits 0', a
   expect(command.stderr).toBe('');
   expect(command.stdout).toMatch(/flow imminent-peril-call\n +1 +\+\d+ ms/);
   expect(command.stdout).toMatch(/group-emergency +started by firefighter-1 +ended by dispatcher/);
+  expect(command.stdout).toMatch(
+    /medic +is told: Raised again: [^]*conflict: commander[^]*commander has acknowledged/,
+  );
+  expect(command.stdout).toMatch(
+    /driver +is told: Nobody has answered[^]*dispatcher +is told: Escalated to you[^]*driver +is told: dispatcher has acknowledged/,
+  );
   expect(command.stdout).toContain('hash chain is valid');
 });

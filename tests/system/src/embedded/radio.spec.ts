@@ -1,9 +1,10 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { eventually } from '@mcptt/client';
 import { Command, temporaryFolder } from '@mcptt/testing';
 import { expect, it, onTestFinished } from 'vitest';
 import wavefile from 'wavefile';
-import { brigade } from '../brigade.js';
+import { brigade, groupOf } from '../brigade.js';
 
 function radio({ api }, script, ...flags) {
   const command = new Command(['radio', ...flags], { MCPTT_URL: api.url, MCPTT_TOKEN: api.token });
@@ -48,6 +49,54 @@ it('sends a WAV file from one terminal radio to another, which saves it', async 
   const half = samples.slice(8_000);
   const crossings = half.filter((sample, index) => index > 0 && sample >= 0 && half[index - 1] < 0).length;
   expect([samples.length, Math.round(crossings / 5) * 10]).toEqual([16_000, 440]);
+});
+
+it('shows a second mayday, which only its user can answer, and what becomes of its sender', async () => {
+  const { groupId, driver, medic } = await brigade();
+  await driver.stream.close();
+  const listener = radio(medic, '');
+  await listener.printed(/simulated radio of/);
+  const sender = radio(driver, `emergency ${groupId}\nlocate 10.5 -20.5 12\nemergency ${groupId}\n`);
+  await listener.printed(/Raised again: EMERGENCY from driver.*position 10.5, -20.5 \(within 12 m/);
+  await eventually(async () =>
+    expect((await medic.api.acknowledgements({ groupId })).automatic).toEqual([medic.id]),
+  );
+
+  listener.child.stdin.write('acknowledge\nacknowledge\n');
+  await sender.printed(/medic\S+ has acknowledged the EMERGENCY/);
+  await listener.printed(/acknowledged: EMERGENCY[^]*no raise is waiting/);
+  sender.child.stdin.end('locate 11 -21\n');
+  await listener.printed(/driver\S+ is now at 11, -21/);
+  await listener.printed(/driver\S+ is OUT OF CONTACT/);
+});
+
+it('tells its user that nobody answered, and a radio of the escalation group', async () => {
+  const { admin, driver, medic } = await brigade();
+  const escalationGroup = await groupOf(admin, [medic]);
+  const groupId = await groupOf(admin, [driver], { escalateAfterMs: 100, escalationGroup });
+  const helper = radio(medic, 'wait raise.unanswered\nacknowledge\nwait alert.cancelled\nquit\n');
+  await helper.printed(/simulated radio of/);
+  const sender = radio(driver, `alert ${groupId}\nwait raise.acknowledged\nclear\nquit\n`);
+
+  expect([await sender.exited, await helper.exited]).toEqual([0, 0]);
+  expect(sender.stdout).toContain('warning: ');
+  expect(sender.stdout).toMatch(/Nobody has answered: ALERT[^]*has acknowledged/);
+  expect(helper.stdout).toMatch(/Escalated to you: ALERT from driver/);
+});
+
+it('does not cancel a raise that it has not shown', async () => {
+  const { groupId, driver, medic, dispatcher } = await brigade({ unaffiliated: ['dispatcher'] });
+  await driver.api.groupCall({ groupId, type: 'emergency' });
+  const desk = radio(dispatcher, '');
+  await desk.printed(/EMERGENCY from driver/);
+  await medic.api.groupCall({ groupId, type: 'emergency' });
+  desk.child.stdin.end(`cancel ${groupId}\n`);
+
+  expect([await desk.exited, desk.stderr]).toEqual([
+    1,
+    expect.stringMatching(/newer raise: EMERGENCY from medic/),
+  ]);
+  expect((await medic.api.groupState(groupId)).emergency).not.toBeNull();
 });
 
 it('ends a script at its first failure, naming the cause', async () => {

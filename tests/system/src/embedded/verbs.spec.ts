@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command } from '@mcptt/testing';
 import { expect, it, onTestFinished } from 'vitest';
-import { brigade, expectEpisode, sharedAdmin, uniqueId } from '../brigade.js';
+import { brigade, expectEpisode, groupOf, sharedAdmin, uniqueId } from '../brigade.js';
 import { asCaller, mcptt, scratch } from '../local.js';
 
 const asAdmin = async (...args) => (await mcptt(args, asCaller(sharedAdmin()))).stdout;
@@ -63,6 +63,77 @@ it('raises, watches and cancels, and shows the episode', async () => {
   );
   await admin.putUser(driver.id, { displayName: 'Bea' });
   expect(await asAdmin('audit', 'list', '--group', groupId)).toContain(`${driver.id} (Ada)`);
+});
+
+it('cancels only the raise that was seen, and shows a newer one', async () => {
+  const { groupId, driver, medic, dispatcher } = await brigade();
+  const first = /raise (\S+)/.exec(await asAdmin('raise', 'emergency', groupId, '--as', driver.id))[1];
+  const { flowId } = await medic.api.groupCall({
+    groupId,
+    type: 'emergency',
+    location: { latitude: 1, longitude: 2 },
+  });
+
+  const { stderr } = await mcptt(
+    ['cancel', 'emergency', groupId, '--seen', first],
+    asCaller(dispatcher.api),
+    1,
+  );
+  expect(stderr).toMatch(
+    new RegExp(`newer raise: EMERGENCY from ${medic.id}.*position 1, 2.*--seen ${flowId}\n$`),
+  );
+  // Neither may read the other's state.
+  for (const args of [
+    ['user', medic.id],
+    ['emergency', groupId],
+  ])
+    expect((await mcptt(['cancel', ...args], asCaller(dispatcher.api))).stdout).toMatch(
+      new RegExp(`^The latest raise is: .*raise ${flowId}\n.*no longer in emergency`),
+    );
+});
+
+it('warns that nobody can hear, prints what follows in words, and acknowledges', async () => {
+  const { admin, driver, medic, trainee } = await brigade();
+  const escalationGroup = await groupOf(admin, [medic]);
+  const groupId = await groupOf(admin, [driver], { escalateAfterMs: 100, escalationGroup });
+  const watch = new Command(['watch'], asCaller(admin));
+  onTestFinished(() => watch.stop());
+  await watch.printed(/open states/);
+
+  const raised = await mcptt(
+    ['raise', 'alert', groupId, '--location', '-1.5,2', '--accuracy', 'good'],
+    asCaller(driver.api),
+  );
+  expect(raised.stderr).toMatch(/^Warning: The accuracy must be .*\nWarning: .*affiliated/);
+  const flowId = /raise (\S+)/.exec(raised.stdout)[1];
+  await watch.printed(new RegExp(`Nobody has answered: ALERT from ${driver.id}.*position -1.5, 2 `));
+  await mcptt(['acknowledge', flowId, '--automatic'], asCaller(medic.api));
+  expect(await asAdmin('acknowledgements', flowId)).toMatch(
+    /0 of 1 answered in person.\n\S+ +by their device only/,
+  );
+  expect(await asAdmin('state', 'group', groupId)).toMatch(/latest raise +ALERT.*UNANSWERED/);
+  await mcptt(['acknowledge', flowId], asCaller(medic.api));
+  await watch.printed(new RegExp(`${medic.id} has acknowledged the ALERT`));
+
+  await mcptt(['locate', '-33.9', '-70.6', '--altitude', '-4', '--accuracy', '9'], asCaller(driver.api));
+  await watch.printed(/is now at -33.9, -70.6 \(within 9 m, altitude -4 m/);
+  await driver.stream.close();
+  await watch.printed(new RegExp(`${driver.id} is OUT OF CONTACT since`));
+  expect(await asAdmin('state', 'user', driver.id)).toMatch(
+    new RegExp(`contact +OUT OF CONTACT.*\nposition +-33.9[^]*acknowledged by ${medic.id}; raise ${flowId}`),
+  );
+  await mcptt(['raise', 'emergency'], asCaller(trainee.api), 1);
+  await watch.printed(new RegExp(`Refused: EMERGENCY from ${trainee.id}.*lacks the permission`));
+});
+
+it.each([
+  [['locate', '91', '0'], 'The latitude must be degrees from -90 to 90, not "91".'],
+  [['locate', '0', '0'], 'no fix'],
+  [['locate', '1', '1', '--time', 'noon'], 'The time must be'],
+  [['acknowledgements'], 'Name one of a raise, --group and --call.'],
+  [['acknowledge', 'nothing'], '404 not-found'],
+])('says what is wrong with %j', async (args, words) => {
+  expect((await mcptt(args, asCaller(sharedAdmin()), 1)).stderr).toContain(words);
 });
 
 it('exports the trail, which verifies offline until it is edited', async () => {
