@@ -67,7 +67,12 @@ export class TerminalRadio {
     const { type, call } = frame;
     if (!call) return;
     if (type === 'call.left' || type === 'call.not-joined') this.track({ ...call, state: 'ended' });
-    else if (type === 'call.incoming' || this.calls.has(call.id)) this.track(call);
+    else if (
+      type === 'call.incoming' ||
+      this.calls.has(call.id) ||
+      call.participants.includes(this.radio.userId)
+    )
+      this.track(call);
   }
 
   private track(call: Call): void {
