@@ -1,12 +1,14 @@
 import { useEffect, useState, type ReactElement } from 'react';
 import { counted } from '../shared/format.js';
-import { Name, NameList } from '../shared/names.js';
-import { kinds, RankIcon, ranks } from '../shared/rank.js';
+import { NameList } from '../shared/names.js';
+import { byRank, kinds, RankIcon, ranks, type Rank } from '../shared/rank.js';
 import { useStore } from '../shared/store.js';
 import { useSession } from '../shell/session.js';
 import { beep, speaker } from '../voice/speaker.js';
+import { causeWords, type Cause } from './causes.js';
 import { Ending } from './ending.js';
-import { worthACard } from './picture.js';
+import { failureLabel, Where } from './failed-list.js';
+import { worthACard } from './open-states.js';
 
 /** Pitches in hertz, played in turn. Each can be told from the others by ear. */
 const tones = {
@@ -24,8 +26,8 @@ function play(notes: number[]): void {
 }
 
 /** Once the link has brought the board into view. */
-function showCard(episodeId: string): void {
-  setTimeout(() => document.getElementById(episodeId)?.focus(), 50);
+function showOnBoard(id: string): void {
+  setTimeout(() => document.getElementById(id)?.focus(), 50);
 }
 
 /** A browser plays nothing until the page has been touched. */
@@ -43,16 +45,46 @@ function useSoundIsBlocked(): boolean {
   return blocked;
 }
 
-/** Stands on every screen, with a tone, from a new state until the dispatcher silences it. */
+interface Ringing {
+  /** Of its place on the board. */
+  id: string;
+  rank: Exclude<Rank, 'system' | 'normal'>;
+  label: string;
+  userIds: string[];
+  groupId?: string;
+  why: string;
+}
+
+function reasonsOf(causes: Cause[]): Pick<Ringing, 'userIds' | 'why'> {
+  const words = new Set(causes.map(({ why }) => causeWords[why]).filter(Boolean));
+  return { userIds: [...new Set(causes.map(({ userId }) => userId))], why: [...words].join(', ') };
+}
+
+/** Stands on every screen, with a tone, from each new alarm until the dispatcher silences it. */
 export function Alarm(): ReactElement | null {
   const { live } = useSession();
   useStore(live.seen);
   const { open } = useStore(live.picture);
+  const failed = useStore(live.failed.kept).items.filter((item) => !item.silenced);
   const isLost = Boolean(useStore(live.connection).lostAt);
   const blocked = useSoundIsBlocked();
-  const news = worthACard(open).filter((state) => live.isNew(state));
+  const states = worthACard(open).filter((state) => live.isNew(state));
+  const news = [
+    ...states.map((state): Ringing => {
+      const { episodeId: id, kind, groupId } = state;
+      return { id, ...kinds[kind], groupId, ...reasonsOf(live.newsOf(state)) };
+    }),
+    ...failed.map((item): Ringing => {
+      const { type: rank, userId, groupId } = item;
+      return { id: 'failed', rank, label: failureLabel(item), userIds: [userId], groupId, why: '' };
+    }),
+  ].sort((one, other) => byRank(one.rank, other.rank));
   const [first] = news;
-  const rank = first && kinds[first.kind].rank;
+  const rank = first?.rank;
+  const silence = (): void => {
+    live.markSeen(states);
+    live.failed.silence(failed);
+  };
 
   const tone = rank ?? (isLost && 'lost');
   useEffect(() => {
@@ -76,18 +108,14 @@ export function Alarm(): ReactElement | null {
   return (
     <div className="banner alarm" data-rank={rank} role="alert">
       <RankIcon rank={rank} />
-      <a href="#/" onClick={() => showCard(first.episodeId)}>
-        <strong>{kinds[first.kind].label}</strong> <NameList ids={live.newcomers(first)} />
-        {first.groupId && (
-          <>
-            {' '}
-            on <Name id={first.groupId} />
-          </>
-        )}
-        {news.length > 1 && `, and ${counted(news.length - 1, 'more new state')}`}
+      <a href="#/" onClick={() => showOnBoard(first.id)}>
+        <strong>{first.label}</strong> <NameList ids={first.userIds} />
+        <Where groupId={first.groupId} />
+        {first.why && `: ${first.why}`}
+        {news.length > 1 && `, and ${counted(news.length - 1, 'more alarm')}`}
       </a>
       {unblock}
-      <button onClick={() => live.markSeen(news)}>Silence</button>
+      <button onClick={silence}>Silence</button>
     </div>
   );
 }

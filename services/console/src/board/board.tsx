@@ -4,8 +4,9 @@ import { useStore } from '../shared/store.js';
 import { useSession } from '../shell/session.js';
 import { TryIt } from '../try-it/try-it.js';
 import { Ending } from './ending.js';
+import { FailedList } from './failed-list.js';
 import { Groups } from './groups.js';
-import { worthACard } from './picture.js';
+import { worthACard } from './open-states.js';
 import { AskContext, RequestDialog, type Request } from './requests.js';
 import { seesAll } from './rights.js';
 import { StateCard } from './state-card.js';
@@ -27,6 +28,7 @@ export function Board(): ReactElement {
       <h1 className="unseen">Live board</h1>
       <div className={tryIt ? 'board with-radios' : 'board'}>
         <div className="stack" data-stale={status !== 'live' || undefined}>
+          <FailedList />
           <section aria-labelledby="open">
             <div className="heading">
               <h2 id="open">{cards.length > 0 ? counted(cards.length, 'open state') : 'Open states'}</h2>

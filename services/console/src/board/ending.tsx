@@ -6,6 +6,7 @@ import type { Ended } from './picture.js';
 
 function how({ unseen, by, cause }: Ended): ReactNode {
   if (unseen) return 'while this board was not live';
+  if (cause === 'superseded') return 'by becoming an emergency';
   if (by)
     return (
       <>
@@ -23,8 +24,8 @@ export function Ending({ state }: { state: Ended }): ReactElement {
   const { kind, groupId, initiator, at } = state;
   return (
     <span>
-      <time dateTime={at}>{clockTime(at)}</time> {kinds[kind].label}, <Name id={groupId ?? initiator} />:
-      ended {how(state)}
+      <time dateTime={at}>{clockTime(at)}</time> {kinds[kind].label}, <Name id={groupId ?? initiator} />:{' '}
+      {state.outside && state.unseen && 'answered or '}ended {how(state)}
     </span>
   );
 }

@@ -1,13 +1,9 @@
-import type {
-  Client,
-  Frame,
-  Identity,
-  Snapshot,
-  Subscription,
-  SubscriptionStatus,
-} from '@mcptt/client/public';
+import type { Client, Frame, Identity, Subscription, SubscriptionStatus } from '@mcptt/client/public';
 import { Store } from '../shared/store.js';
-import { after, blank, raisesOf, worthACard, type Ended, type OpenState, type Picture } from './picture.js';
+import { causesOf, type Cause } from './causes.js';
+import { FailedRaises } from './failed-raises.js';
+import { worthACard, type OpenState } from './open-states.js';
+import { after, blank, type Ended, type Picture } from './picture.js';
 import { seesAll } from './rights.js';
 
 export interface Connection {
@@ -30,6 +26,7 @@ export class Live {
   readonly seen = new Store(new Set(JSON.parse(sessionStorage.getItem(seenKey) ?? '[]') as string[]));
   /** States that ended while their alarm was still on. */
   readonly missed = new Store<Ended[]>([]);
+  readonly failed = new FailedRaises();
   readonly affiliations = new Store<string[]>([]);
   private subscription: Subscription;
   private clockOffsetMs = 0;
@@ -47,30 +44,38 @@ export class Live {
     return Date.now() + this.clockOffsetMs;
   }
 
-  /** Those of its initiators for whom the alarm has not been silenced. */
-  newcomers(state: OpenState): string[] {
-    const raises = raisesOf(state);
-    return state.initiators.filter((_, index) => !this.seen.value.has(raises[index] ?? ''));
+  /** Why it rings: those of its causes for which the alarm has not been silenced. */
+  newsOf(state: OpenState): Cause[] {
+    return causesOf(state, this.me.value.userId).filter(({ key }) => !this.seen.value.has(key));
   }
 
   isNew(state: OpenState): boolean {
-    return this.newcomers(state).length > 0;
+    return this.newsOf(state).length > 0;
   }
 
   markSeen(states: OpenState[]): void {
-    // With it goes the user's own emergency, which has no card of its own yet.
+    // With it go the user's own emergency, which has no card of its own yet, and an alert that rode on the same press.
     const initiators = new Set(
       states.flatMap((state) => (state.kind === 'imminent-peril' ? [] : state.initiators)),
     );
-    const own = this.picture.value.open.filter(
-      ({ kind, initiator }) => kind === 'user-emergency' && initiators.has(initiator),
+    const flowIds = new Set(states.flatMap((state) => state.flowId ?? []));
+    const along = this.picture.value.open.filter(({ kind, initiator, flowId = '' }) =>
+      kind === 'user-emergency' ? initiators.has(initiator) : flowIds.has(flowId),
     );
-    this.keepSeen([...this.seen.value, ...[...states, ...own].flatMap(raisesOf)]);
+    // What has come since those states were drawn still rings.
+    const firstKeys = along.flatMap((state) =>
+      causesOf(state, this.me.value.userId).filter(({ why }) => why === 'raised'),
+    );
+    this.keepSeen([...this.seen.value, ...this.keysOf(states), ...firstKeys.map(({ key }) => key)]);
   }
 
-  private keepSeen(raises: string[]): void {
-    sessionStorage.setItem(seenKey, JSON.stringify(raises));
-    this.seen.set(new Set(raises));
+  private keysOf(states: OpenState[]): string[] {
+    return states.flatMap((state) => causesOf(state, this.me.value.userId)).map(({ key }) => key);
+  }
+
+  private keepSeen(keys: string[]): void {
+    this.seen.set(new Set(keys));
+    sessionStorage.setItem(seenKey, JSON.stringify([...this.seen.value]));
   }
 
   /** An alarm that nobody silenced must not clear itself, and whoever withdraws and raises again is news again. */
@@ -94,13 +99,13 @@ export class Live {
     );
     if (missed.length > 0) this.missed.set([...missed, ...this.missed.value].slice(0, 1_000));
 
-    const standing = open.flatMap(raisesOf).filter((raise) => this.seen.value.has(raise));
+    const standing = [...new Set(this.keysOf(open))].filter((key) => this.seen.value.has(key));
     if (standing.length < this.seen.value.size) this.keepSeen(standing);
   }
 
-  /** Without a role, a user hears nothing of the groups they are not affiliated to. */
-  follows({ groupId }: { groupId?: string }): boolean {
-    return !groupId || seesAll(this.me.value) || this.affiliations.value.includes(groupId);
+  /** Without a role, a user hears nothing of the groups they are not affiliated to, but for what is escalated to them. */
+  follows({ groupId, outside = false }: Pick<OpenState, 'groupId' | 'outside'>): boolean {
+    return outside || !groupId || seesAll(this.me.value) || this.affiliations.value.includes(groupId);
   }
 
   /** Starts again from a snapshot. The new connection's first frame replaces the picture. */
@@ -131,18 +136,11 @@ export class Live {
       this.affiliations.set(frame.users.find((user) => user.userId === userId)?.affiliations ?? []);
     }
     const before = this.picture.value;
-    this.picture.set(after(before, frame.type === 'snapshot' ? this.followed(frame) : frame));
+    this.picture.set(after(before, frame, (groupId) => this.follows({ groupId })));
+    this.failed.take(frame);
     if (this.picture.value.open !== before.open) this.noteEndings(before);
     // What a user may see has changed.
     if (frame.type === 'affiliation.changed' && (frame.userId ?? userId) === userId) this.reload();
-  }
-
-  /** Nothing more will be heard of the other groups, so what is known of them now would go stale unnoticed. */
-  private followed(snapshot: Snapshot): Snapshot {
-    const groups = snapshot.groups.map((group) =>
-      this.follows(group) ? group : { ...group, emergency: null, imminentPeril: null },
-    );
-    return { ...snapshot, groups, calls: snapshot.calls.filter((call) => this.follows(call)) };
   }
 
   /** The directory sends no notifications, so this asks. */

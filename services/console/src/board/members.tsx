@@ -5,26 +5,10 @@ import { useState, type ReactElement } from 'react';
 import { Table } from '../shared/controls.js';
 import { Name } from '../shared/names.js';
 import { useSession } from '../shell/session.js';
-import { isPersonal, type OpenState } from './picture.js';
+import { intervalMs } from './answering.js';
+import { isPersonal, type OpenState } from './open-states.js';
 
 const shownAtFirst = 8;
-
-/** A large group is read less often. */
-const intervalMs = (members: number): number => 1_000 + 4 * members;
-
-export function useAnswers(
-  { kind, episodeId, groupId, callId = '', offNetwork }: OpenState,
-  inSight: boolean,
-): UseQueryResult<Acknowledgements> {
-  const { api } = useSession();
-  return useQuery({
-    queryKey: ['answers', episodeId],
-    queryFn: () => api.acknowledgements(groupId ? { groupId } : { callId }),
-    enabled: inSight && !offNetwork && kind !== 'alert' && kind !== 'user-emergency',
-    refetchInterval: ({ state: { data } }) =>
-      intervalMs(data ? data.acknowledged.length + data.pending.length : 0),
-  });
-}
 
 async function readBearers(api: Client, query: Record<string, string>): Promise<Bearer[]> {
   const bearers: Bearer[] = [];
@@ -45,6 +29,7 @@ const answerWords = {
   pending: '○ No answer',
   declined: '✕ Declined',
   unasked: 'Not asked',
+  automatic: '◐ Device only',
   acknowledged: '✓ Acknowledged',
   raised: 'Raised it',
 };
@@ -65,16 +50,20 @@ export function Members({ state, answers, callId, inSight }: Props): ReactElemen
   const bearers = useQuery({
     queryKey: ['bearers', query],
     queryFn: () => readBearers(api, query),
-    enabled: inSight && (personal || Boolean(callId)),
+    enabled: inSight && !state.outside && (personal || Boolean(callId)),
     refetchInterval: ({ state: { data } }) => intervalMs(data?.length ?? 0),
   });
 
-  const { flowId, pending = [], declined = [], acknowledged = [] } = answers.data ?? {};
+  const { flowId, pending = [], declined = [], acknowledged = [], automatic = [] } = answers.data ?? {};
+  const devices = new Set(automatic);
+  // An earlier initiator is asked about a later one's raise, like anyone else.
+  const askedIds = new Set([...pending, ...declined, ...acknowledged]);
   const lists: [Answer, string[]][] = [
     [flowId ? 'pending' : 'unasked', pending],
     ['declined', declined],
-    ['acknowledged', acknowledged],
-    ['raised', state.initiators],
+    ['automatic', automatic],
+    ['acknowledged', acknowledged.filter((userId) => !devices.has(userId))],
+    ['raised', state.initiators.filter((userId) => !askedIds.has(userId))],
   ];
   const bearerOf = new Map(bearers.isError ? [] : bearers.data?.map((bearer) => [bearer.userId, bearer]));
   const failed = (userId: string): number => Number(bearerOf.get(userId)?.status === 'failed');
@@ -82,11 +71,12 @@ export function Members({ state, answers, callId, inSight }: Props): ReactElemen
   const rows = [
     ...new Map(lists.flatMap(([answer, ids]) => ids.map((userId) => [userId, answer] as const))),
   ].sort(([one], [other]) => failed(other) - failed(one));
-  const asked = pending.length + declined.length + acknowledged.length;
+  const asked = askedIds.size;
 
   const bearerCell = ([userId]: [string, Answer]): ReactElement => {
     const bearer = bearerOf.get(userId);
-    if (!bearer) return <span className="muted">{bearers.isError ? 'unknown' : 'none'}</span>;
+    if (!bearer)
+      return <span className="muted">{bearers.isError || state.outside ? 'unknown' : 'none'}</span>;
     return (
       <span className={bearer.status === 'failed' ? 'bad' : 'muted'} title={bearer.detail}>
         {bearerWords[bearer.status]} · ARP {bearer.arp}
@@ -97,18 +87,16 @@ export function Members({ state, answers, callId, inSight }: Props): ReactElemen
   return (
     <div className="members">
       {answers.isError && <p className="bad">The answers below could not be brought up to date.</p>}
-      {state.kind === 'alert' && (
-        <p className="muted">Members are told of an alert, and are not asked to acknowledge it.</p>
-      )}
+      {flowId && asked === 0 && <p className="bad">Nobody else is affiliated, so no member can hear it.</p>}
       {flowId && asked > 0 && (
         <label className="progress">
           <span>
             <strong>
               {acknowledged.length} of {asked}
             </strong>{' '}
-            acknowledged
+            acknowledged{devices.size > 0 && `, ${devices.size} by device only`}
           </span>
-          <progress value={acknowledged.length} max={asked} />
+          <progress value={acknowledged.length - devices.size} max={asked} />
         </label>
       )}
       <Table

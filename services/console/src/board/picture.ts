@@ -1,29 +1,8 @@
 /** The board's picture of the system: a snapshot, and each notification folded into it. */
-import type {
-  Alert,
-  Call,
-  EpisodeKind,
-  Frame,
-  GroupState,
-  Notification,
-  OpenOffNetwork,
-  Raised,
-  UserState,
-} from '@mcptt/client/public';
-import { byRank, kinds, type Rank } from '../shared/rank.js';
-
-/** An episode from off the network has no raises that we know of. */
-type Latest = 'flowId' | 'lastRaisedAt' | 'lastRaisedBy';
-
-/** An emergency, peril or alert in progress. */
-export interface OpenState extends Omit<Raised, Latest>, Partial<Pick<Raised, Latest>> {
-  kind: EpisodeKind;
-  groupId?: string;
-  /** Of a private call. */
-  callId?: string;
-  to?: string;
-  offNetwork?: boolean;
-}
+import type { Call, Frame, GroupState, Notification, Snapshot } from '@mcptt/client/public';
+import type { Rank } from '../shared/rank.js';
+import { openStates, type Known, type OpenState } from './open-states.js';
+import { escalationsAfter, sendersAfter } from './senders.js';
 
 export interface Ended extends OpenState {
   at: string;
@@ -33,13 +12,7 @@ export interface Ended extends OpenState {
   cause?: string;
 }
 
-export interface Picture {
-  groups: Record<string, GroupState>;
-  /** By group; a private call by its own id. */
-  calls: Record<string, Call>;
-  users: Record<string, UserState>;
-  alerts: Record<string, Alert>;
-  offNetwork: Record<string, OpenOffNetwork>;
+export interface Picture extends Known {
   /** Highest rank first, and then the newest. */
   open: OpenState[];
   ended: Ended[];
@@ -51,20 +24,16 @@ export const blank: Picture = {
   users: {},
   alerts: {},
   offNetwork: {},
+  senders: {},
+  escalations: [],
   open: [],
   ended: [],
 };
 
 const mostEndedKept = 200;
 
-export const isPersonal = ({ kind }: OpenState): boolean => kind === 'alert' || kind === 'user-emergency';
-
-/** A key for each initiator, in their order. A further one is news, and so is an alert from a new place. */
-export function raisesOf({ kind, episodeId, initiators, location }: OpenState): string[] {
-  return initiators.map(
-    (userId) => `${episodeId} ${userId} ${kind === 'alert' ? JSON.stringify(location) : ''}`,
-  );
-}
+/** Whether the viewer is told what happens on that group. */
+type Follows = (groupId: string) => boolean;
 
 export const channelOf = (call: Call): string => call.groupId ?? call.id;
 
@@ -78,45 +47,28 @@ function changed<T>(table: Record<string, T>, key: string, value: T | undefined)
     : Object.fromEntries(Object.entries(table).filter(([other]) => other !== key));
 }
 
-function openStates({ groups, calls, users, alerts, offNetwork }: Picture): OpenState[] {
-  const by = (initiator: string): Pick<Raised, 'initiator' | 'initiators'> => ({
-    initiator,
-    initiators: [initiator],
-  });
-  const open: OpenState[] = [];
-  for (const { groupId, emergency, imminentPeril } of Object.values(groups)) {
-    if (emergency) open.push({ ...emergency, kind: 'group-emergency', groupId });
-    if (imminentPeril) open.push({ ...imminentPeril, kind: 'imminent-peril', groupId });
-  }
-  for (const { id: callId, to, originator, raised } of Object.values(calls))
-    if (to && raised)
-      open.push({
-        ...raised,
-        kind: 'private-emergency',
-        callId,
-        to: raised.initiator === to ? originator : to,
-      });
-  for (const { id: episodeId, userId, ...alert } of Object.values(alerts))
-    open.push({ ...alert, ...by(userId), episodeId, kind: 'alert' });
-  for (const { emergency } of Object.values(users))
-    if (emergency) open.push({ ...emergency, kind: 'user-emergency' });
-  for (const { type, deviceTime: since, ...episode } of Object.values(offNetwork))
-    open.push({
-      ...episode,
-      ...by(episode.initiator),
-      since,
-      kind: type === 'emergency' ? 'group-emergency' : type,
-      offNetwork: true,
-    });
-  return open.sort(
-    (one, other) =>
-      byRank(kinds[one.kind].rank, kinds[other.kind].rank) || other.since.localeCompare(one.since),
+/** Nothing more will be heard of a group that is not followed, so what is known of it now would go stale unnoticed. */
+function afterSnapshot(picture: Picture, snapshot: Snapshot, follows: Follows): Picture {
+  const groups = snapshot.groups.map((group) =>
+    follows(group.groupId) ? group : { ...group, emergency: null, imminentPeril: null },
   );
+  return {
+    ...picture,
+    groups: indexed(groups, (group) => group.groupId),
+    calls: indexed(
+      snapshot.calls.filter(({ groupId }) => !groupId || follows(groupId)),
+      channelOf,
+    ),
+    users: indexed(snapshot.users, (user) => user.userId),
+    alerts: indexed(snapshot.alerts, (alert) => alert.id),
+    offNetwork: indexed(snapshot.offNetwork ?? [], (episode) => episode.episodeId),
+  };
 }
 
 function afterNotification(
   picture: Picture,
   { type, groupId = '', call, state, alert, offNetwork }: Notification,
+  follows: Follows,
 ): Picture {
   let { groups, calls, users, alerts } = picture;
   if (type === 'group.added')
@@ -129,7 +81,7 @@ function afterNotification(
     });
   if (type === 'group.removed') groups = changed(groups, groupId, undefined);
   // An affiliation's frame may show a change a moment before the one that says who made it.
-  if (state && 'groupId' in state && type !== 'affiliation.changed')
+  if (state && 'groupId' in state && type !== 'affiliation.changed' && follows(state.groupId))
     groups = changed(groups, state.groupId, state);
   if (state && 'userId' in state) users = changed(users, state.userId, state.emergency ? state : undefined);
   if (call) calls = changed(calls, channelOf(call), call.state === 'ended' ? undefined : call);
@@ -140,42 +92,40 @@ function afterNotification(
   return { ...picture, groups, calls, users, alerts, offNetwork: uploaded ?? picture.offNetwork };
 }
 
-export function after(picture: Picture, frame: Frame): Picture {
-  const next: Picture =
-    frame.type === 'snapshot'
-      ? {
-          ...picture,
-          groups: indexed(frame.groups, (group) => group.groupId),
-          calls: indexed(frame.calls, channelOf),
-          users: indexed(frame.users, (user) => user.userId),
-          alerts: indexed(frame.alerts, (alert) => alert.id),
-          offNetwork: indexed(frame.offNetwork ?? [], (episode) => episode.episodeId),
-        }
-      : afterNotification(picture, frame);
-  // Most frames are about talkers and ordinary calls.
-  if (frame.type !== 'snapshot' && !(frame.state ?? frame.alert ?? frame.offNetwork ?? frame.call?.to))
-    return next;
+/** Most frames are about talkers and ordinary calls. */
+function bearsOnStates({ type, state, alert, offNetwork, call, raise }: Notification): boolean {
+  return type.startsWith('user.') || Boolean(state ?? alert ?? offNetwork ?? raise ?? call?.to);
+}
 
-  const open = openStates(next);
+function endingOf(state: OpenState, frame: Frame): Ended {
+  if (frame.type === 'snapshot') return { ...state, at: frame.time, unseen: true };
+  // From outside, the emergency that took a peril's place is not in sight.
+  const isSuperseded = state.outside && state.kind === 'imminent-peril' && frame.state?.emergency;
+  return { ...state, at: frame.time, by: frame.by, cause: isSuperseded ? 'superseded' : frame.cause };
+}
+
+export function after(picture: Picture, frame: Frame, follows: Follows = () => true): Picture {
+  const isSnapshot = frame.type === 'snapshot';
+  const next = isSnapshot
+    ? afterSnapshot(picture, frame, follows)
+    : afterNotification(picture, frame, follows);
+  if (!isSnapshot && !bearsOnStates(frame)) return next;
+
+  const senders = sendersAfter(picture.senders, frame);
+  const escalations = escalationsAfter(picture.escalations, frame);
+  const open = openStates({ ...next, senders, escalations }, follows);
   const stillOpen = new Set(open.map((state) => state.episodeId));
-  const how = frame.type === 'snapshot' ? { unseen: true } : { by: frame.by, cause: frame.cause };
   const ended = picture.open
     .filter((state) => !stillOpen.has(state.episodeId))
-    .map((state) => ({ ...state, at: frame.time, ...how }));
+    .map((state) => endingOf(state, frame));
+  const initiators = new Set(open.flatMap((state) => state.initiators));
   return {
     ...next,
+    senders: Object.fromEntries(Object.entries(senders).filter(([userId]) => initiators.has(userId))),
+    escalations,
     open,
     ended: ended.length > 0 ? [...ended, ...picture.ended].slice(0, mostEndedKept) : picture.ended,
   };
-}
-
-/** A user's own emergency is shown by itself only once the call or alert that began it is over. */
-export function worthACard(open: OpenState[]): OpenState[] {
-  const raising = open.filter(
-    ({ kind, offNetwork }) => !offNetwork && kind !== 'user-emergency' && kind !== 'imminent-peril',
-  );
-  const covered = new Set(raising.flatMap((state) => state.initiators));
-  return open.filter(({ kind, initiator }) => kind !== 'user-emergency' || !covered.has(initiator));
 }
 
 export function rankOf(group: GroupState, call: Call | undefined, hasAlert: boolean): Rank {

@@ -1,13 +1,15 @@
 /** The confirmations behind raising and cancelling. */
-import type { Client, GroupStateType } from '@mcptt/client/public';
+import { ApiError, type Client, type GroupStateType } from '@mcptt/client/public';
 import { createContext, useRef, type ReactElement } from 'react';
 import { Dialog, Field } from '../shared/controls.js';
-import { textOf } from '../shared/format.js';
+import { clockTime, position, textOf } from '../shared/format.js';
 import { Name, NameList } from '../shared/names.js';
 import { kinds, ranks } from '../shared/rank.js';
 import { useStore } from '../shared/store.js';
 import { useSession } from '../shell/session.js';
-import { isPersonal, raisesOf, type OpenState } from './picture.js';
+import { isPersonal, type OpenState } from './open-states.js';
+import type { Picture } from './picture.js';
+import type { Press } from './senders.js';
 
 export type Request =
   | { raise: GroupStateType; groupId?: string; callId?: string }
@@ -16,13 +18,14 @@ export type Request =
 /** The dialog belongs to the board, so that it stays when the card or row that opened it moves or goes. */
 export const AskContext = createContext<(request: Request) => void>(() => undefined);
 
-/** The episode's id keeps a slow confirmation from ending a later state. */
+/** The episode's id keeps a slow confirmation from ending a later state, and the raise's a later raise (rule 24). */
 function cancel(
   api: Client,
   { kind, episodeId, groupId = '', callId = '', initiator }: OpenState,
   reason: string,
+  seenFlowId: string,
 ): Promise<unknown> {
-  const request = { episodeId, reason };
+  const request = { episodeId, reason, seenFlowId };
   if (kind === 'imminent-peril') return api.cancel(groupId, kind, request);
   if (kind === 'group-emergency') return api.cancel(groupId, 'emergency', request);
   return kind === 'private-emergency'
@@ -30,14 +33,11 @@ function cancel(
     : api.cancelUserEmergency(initiator, request);
 }
 
-/** A cancel must not take with it a raise that the dispatcher has not seen. Clearing a user ends all their alerts. */
-function whatWouldEnd(open: OpenState[], state: OpenState): string {
-  const ending = open.filter((other) =>
-    isPersonal(state)
-      ? isPersonal(other) && other.initiator === state.initiator
-      : other.episodeId === state.episodeId,
-  );
-  return ending.flatMap(raisesOf).join();
+/** The latest raise that a cancel would end. Clearing a user ends all their alerts. */
+function latestOf({ open, senders }: Picture, ending: OpenState): Press {
+  const state = open.find(({ episodeId }) => episodeId === ending.episodeId) ?? ending;
+  const { flowId = '', lastRaisedBy: userId = state.initiator, lastRaisedAt: raisedAt = state.since } = state;
+  return (isPersonal(state) ? senders[userId]?.latest : undefined) ?? { flowId, userId, raisedAt };
 }
 
 const consequences = {
@@ -51,9 +51,9 @@ const consequences = {
 };
 
 export function RequestDialog({ request, close }: { request: Request; close: () => void }): ReactElement {
-  const { api, live } = useSession();
-  const { open } = useStore(live.picture);
-  const shown = useRef('end' in request ? whatWouldEnd(open, request.end) : '');
+  const { api, live, names } = useSession();
+  const picture = useStore(live.picture);
+  const shown = useRef('end' in request ? latestOf(picture, request.end) : undefined);
   if ('raise' in request) {
     const { raise: type, groupId, callId = '' } = request;
     const name = ranks[type].label.toLowerCase();
@@ -91,15 +91,23 @@ export function RequestDialog({ request, close }: { request: Request; close: () 
   }
 
   const { way } = request;
-  const state = open.find(({ episodeId }) => episodeId === request.end.episodeId) ?? request.end;
+  const state = picture.open.find(({ episodeId }) => episodeId === request.end.episodeId) ?? request.end;
+  const latest = latestOf(picture, state);
+  const location = picture.senders[latest.userId]?.location;
+  function showNewer(newer: Press): never {
+    shown.current = newer;
+    const who = `${names.of(newer.userId)} at ${clockTime(newer.raisedAt)}`;
+    throw new Error(
+      `Nothing was cancelled. It has been raised again since you opened this: the newer raise is by ${who}. Check the board, and confirm once more.`,
+    );
+  }
   const submit = async (form: FormData): Promise<unknown> => {
-    const [was, is] = [shown.current, whatWouldEnd(live.picture.value.open, state)];
-    shown.current = is;
-    if (is && is !== was)
-      throw new Error(
-        'It has been raised again since you opened this. Check the board, and confirm once more.',
-      );
-    return cancel(api, state, textOf(form, 'reason'));
+    const [was = latest, is] = [shown.current, latestOf(live.picture.value, state)];
+    if (is.raisedAt > was.raisedAt) showNewer(is);
+    return cancel(api, state, textOf(form, 'reason'), was.flowId).catch((error: unknown) => {
+      if (error instanceof ApiError && error.laterRaise) showNewer(error.laterRaise);
+      throw error;
+    });
   };
   const name = state.kind === 'user-emergency' ? 'user’s emergency' : kinds[state.kind].label.toLowerCase();
   return (
@@ -118,6 +126,10 @@ export function RequestDialog({ request, close }: { request: Request; close: () 
           </>
         )}
         . {way === 'cancel' ? consequences[state.kind] : 'It goes on for the others who raised it.'}
+      </p>
+      <p>
+        The latest raise was at {clockTime(latest.raisedAt)}, by <Name id={latest.userId} />.
+        {location && ` They are at ${position(location)}.`}
       </p>
       <Field label="Reason" hint="kept in the trail">
         <input name="reason" required pattern=".*\S.*" maxLength={1000} autoComplete="off" />

@@ -1,6 +1,6 @@
 /** What to offer. The server decides for itself, and a refusal is shown. */
 import type { GroupStateType, Identity, Permission } from '@mcptt/client/public';
-import type { OpenState } from './picture.js';
+import type { OpenState } from './open-states.js';
 
 export const holds = (me: Identity, permission: Permission): boolean =>
   me.profile?.permissions.includes(permission) ?? false;

@@ -1,13 +1,14 @@
 import type { Call, Identity } from '@mcptt/client/public';
 import { memo, use, useEffect, useId, useRef, useState, type ReactElement, type RefObject } from 'react';
-import { Action, Facts } from '../shared/controls.js';
-import { clockTime, coordinates, duration, shortId } from '../shared/format.js';
+import { Facts } from '../shared/controls.js';
+import { clockTime, duration, position, shortId } from '../shared/format.js';
 import { Name } from '../shared/names.js';
 import { kinds, RankIcon } from '../shared/rank.js';
 import { useSession } from '../shell/session.js';
 import { ListenButton } from '../voice/talk-bar.js';
-import { Members, useAnswers } from './members.js';
-import type { OpenState } from './picture.js';
+import { Acknowledge, Answered, takesAnswers, useAnswers } from './answering.js';
+import { Members } from './members.js';
+import type { OpenState } from './open-states.js';
 import { AskContext } from './requests.js';
 import { isMember, mayRaise, seesAll, wayToEnd } from './rights.js';
 
@@ -54,13 +55,17 @@ function Initiators({ state, me }: { state: OpenState; me: Identity }): ReactEle
     <>
       {state.initiators.map((userId) => {
         const { functionalAlias, location } = givenBy(userId);
+        const contact = state.outOfContact?.[userId];
         return (
           <div key={userId}>
             <strong>
               <Name id={userId} />
             </strong>
             {functionalAlias && ` as ${shortId(functionalAlias, me.userId)}`}
-            <div className="muted">{location ? coordinates(location) : 'No location given'}</div>
+            <div className="muted">{location ? position(location) : 'No location given'}</div>
+            {contact && (
+              <div className="bad">Out of contact{contact.since && ` since ${clockTime(contact.since)}`}</div>
+            )}
           </div>
         );
       })}
@@ -76,25 +81,27 @@ interface Props {
 }
 
 function Card({ state, call, me, isNew }: Props): ReactElement {
-  const { api, live, channel: voice } = useSession();
+  const { live } = useSession();
   const ask = use(AskContext);
   const [card, heading] = [useRef<HTMLElement>(null), useId()];
   const inSight = useInSight(card);
   const answers = useAnswers(state, inSight);
-  const { kind, groupId, callId, to, offNetwork, expiresAt } = state;
+  const {
+    kind,
+    groupId,
+    callId,
+    to,
+    offNetwork,
+    outside,
+    expiresAt,
+    since,
+    lastRaisedAt = since,
+    lastRaisedBy = '',
+  } = state;
   const { rank, label } = kinds[kind];
   const way = wayToEnd(me, state);
-  const flowId = answers.data?.pending.includes(me.userId) && answers.data.flowId;
   const isParty = call && [call.originator, call.to].includes(me.userId);
   const channel = offNetwork ? undefined : groupId ? isMember(me, groupId) && groupId : isParty && callId;
-
-  async function acknowledge(id: string): Promise<void> {
-    live.markSeen([state]);
-    await api.acknowledge(id, { notifiedAt: new Date().toISOString() });
-    // Acknowledging a private call answers it, and the caller will speak at once.
-    if (callId) voice.tune(callId);
-    await answers.refetch();
-  }
 
   return (
     <article
@@ -121,19 +128,21 @@ function Card({ state, call, me, isNew }: Props): ReactElement {
       <Facts
         facts={{
           'Raised by': <Initiators state={state} me={me} />,
+          'Raised again': lastRaisedAt !== since && (
+            <>
+              at {clockTime(lastRaisedAt)}, by <Name id={lastRaisedBy} />
+            </>
+          ),
+          Answer: takesAnswers(state) && <Answered state={state} answers={answers} />,
           'In a call with': to && <Name id={to} />,
-          Floor: !offNetwork && (groupId ?? callId) && <Talker call={call} />,
+          Floor: !offNetwork && !outside && (groupId ?? callId) && <Talker call={call} />,
           'Times out at': expiresAt && clockTime(expiresAt),
           Source: offNetwork && 'An uploaded journal, by that device’s clock. No end has been reported.',
         }}
       />
       {!offNetwork && <Members state={state} answers={answers} callId={call?.id} inSight={inSight} />}
       <div className="buttons">
-        {flowId && (
-          <Action className="primary" run={() => acknowledge(flowId)}>
-            {call?.to && call.state === 'establishing' ? 'Answer' : 'Acknowledge'}
-          </Action>
-        )}
+        <Acknowledge {...{ state, answers, call, me }} />
         {channel && <ListenButton id={channel} />}
         {kind === 'imminent-peril' && !offNetwork && mayRaise(me, groupId ?? '', 'emergency') && (
           <button onClick={() => ask({ raise: 'emergency', groupId })}>Upgrade…</button>

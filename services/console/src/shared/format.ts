@@ -34,6 +34,18 @@ export function coordinates({ latitude, longitude }: Location): string {
   return `${Math.abs(latitude).toFixed(5)}° ${latitude < 0 ? 'S' : 'N'}, ${Math.abs(longitude).toFixed(5)}° ${longitude < 0 ? 'W' : 'E'}`;
 }
 
+/** With how good and how old the fix is. */
+export function position(location: Location): string {
+  const { accuracy, altitude, time } = location;
+  const details = [
+    accuracy !== undefined && `within ${Math.ceil(accuracy).toLocaleString()} m`,
+    altitude !== undefined && `altitude ${Math.round(altitude).toLocaleString()} m`,
+    time &&
+      `as of ${new Date(time).toDateString() === new Date().toDateString() ? clockTime(time) : fullTime(time)}`,
+  ];
+  return [coordinates(location), ...details].filter(Boolean).join(' · ');
+}
+
 export function messageOf(error: unknown): string {
   if (error instanceof ApiError) return error.problem.detail;
   return error instanceof Error ? error.message : String(error);

@@ -1,9 +1,11 @@
+import { ApiError, type Warning } from '@mcptt/client/public';
 import { useMutation, useQuery } from '@tanstack/react-query';
 import { memo, type ReactElement } from 'react';
 import { rankOf } from '../board/picture.js';
-import { Failure } from '../shared/controls.js';
+import { Failure, Warnings } from '../shared/controls.js';
+import { clockTime } from '../shared/format.js';
 import { Name } from '../shared/names.js';
-import { RankBadge, RankIcon } from '../shared/rank.js';
+import { kinds, RankBadge, RankIcon } from '../shared/rank.js';
 import { useStore } from '../shared/store.js';
 import { useSession } from '../shell/session.js';
 import { TalkButton } from '../voice/talk-bar.js';
@@ -13,6 +15,8 @@ const near = (north: number, east: number): Role['location'] => ({
   latitude: 51.5 + north,
   longitude: 7.45 + east,
 });
+
+const mostShown = 3;
 
 const roles: Role[] = [
   {
@@ -24,14 +28,43 @@ const roles: Role[] = [
   },
   { user: 'driver', answersAfterMs: 1_600, location: near(0.01387, 0.01602), pitch: 392 },
   { user: 'commander', answersAfterMs: 2_600, location: near(0.01354, 0.01488), pitch: 262 },
-  { user: 'trainee', note: 'has no rights, and never answers', location: near(0.01349, 0.01475), pitch: 494 },
+  {
+    user: 'trainee',
+    note: 'has no rights, and never answers by itself',
+    location: near(0.01349, 0.01475),
+    pitch: 494,
+  },
 ];
+
+function Heard({ radio }: { radio: Radio }): ReactElement | null {
+  const { type, raise } = useStore(radio.heard) ?? {};
+  if (type === 'raise.unanswered') return <small className="bad">Nobody has answered</small>;
+  return raise?.acknowledgedBy ? (
+    <small>
+      <Name id={raise.acknowledgedBy} /> has answered
+    </small>
+  ) : null;
+}
 
 function Handset({ radio }: { radio: Radio }): ReactElement {
   const { userId, groupId, role, channel } = radio;
-  const { groups, calls, users } = useStore(radio.picture);
+  const { groups, calls, users, open } = useStore(radio.picture);
   const { problem } = useStore(channel.state);
-  const press = useMutation({ mutationFn: (type: Parameters<Radio['press']>[0]) => radio.press(type) });
+  const { names } = useSession();
+  const key = useMutation({
+    mutationFn: (act: () => Promise<Warning[]>) =>
+      act().catch((error: unknown) => {
+        const later = error instanceof ApiError && error.laterRaise;
+        if (!later) throw error;
+        throw new Error(
+          `Not cancelled: there is a newer raise, by ${names.of(later.userId)} at ${clockTime(later.raisedAt)}.`,
+        );
+      }),
+  });
+  const press = (type: Parameters<Radio['press']>[0]): void => key.mutate(() => radio.press(type));
+  const own = open.filter((state) => state.initiators.includes(userId));
+  const raised = open.filter((state) => state.kind !== 'user-emergency').slice(0, mostShown);
+  const others = raised.filter((state) => state.lastRaisedBy !== userId);
   const [group, call] = [groups[groupId], calls[groupId]];
   return (
     <div className="radio" role="group" aria-label={`Simulated radio of ${role.user}`}>
@@ -55,16 +88,36 @@ function Handset({ radio }: { radio: Radio }): ReactElement {
             ))
           )}
         </small>
+        {raised.map(
+          ({ episodeId, kind, initiator, since, lastRaisedBy = initiator, lastRaisedAt = since }) => (
+            <small key={episodeId}>
+              {kinds[kind].label}: <Name id={lastRaisedBy} />, {clockTime(lastRaisedAt)}
+            </small>
+          ),
+        )}
+        {own.length > 0 && <Heard radio={radio} />}
       </div>
       <div className="keys">
-        <button className="solid emergency" onClick={() => press.mutate('emergency')}>
+        <button className="solid emergency" onClick={() => press('emergency')}>
           <RankIcon rank="emergency" /> Emergency
         </button>
-        <button onClick={() => press.mutate('imminent-peril')}>Peril</button>
-        <button onClick={() => press.mutate('alert')}>Alert</button>
+        <button onClick={() => press('imminent-peril')}>Peril</button>
+        <button onClick={() => press('alert')}>Alert</button>
         <TalkButton channel={channel}>Hold to talk</TalkButton>
+        {others.length > 0 && (
+          <button onClick={() => key.mutate(() => radio.respond(others).then(() => []))}>Respond</button>
+        )}
+        {own.length > 0 && (
+          <button
+            className="stand-down"
+            onClick={() => key.mutate(() => radio.standDown(own).then(() => []))}
+          >
+            Stand down
+          </button>
+        )}
       </div>
-      <Failure error={press.error ?? problem} />
+      <Warnings warnings={key.data ?? []} />
+      <Failure error={key.error ?? problem} />
     </div>
   );
 }

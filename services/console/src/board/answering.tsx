@@ -1,0 +1,96 @@
+/** Whether a person has answered a state's latest raise, and the viewer's own answer. */
+import type { Acknowledgements, Call, Identity } from '@mcptt/client/public';
+import { useQuery, type UseQueryResult } from '@tanstack/react-query';
+import type { ReactElement } from 'react';
+import { Action } from '../shared/controls.js';
+import { clockTime } from '../shared/format.js';
+import { Name } from '../shared/names.js';
+import { useSession } from '../shell/session.js';
+import type { OpenState } from './open-states.js';
+
+/** A large group is read less often. */
+export const intervalMs = (members: number): number => 1_000 + 4 * members;
+
+export const takesAnswers = ({ kind, offNetwork }: OpenState): boolean =>
+  !offNetwork && kind !== 'user-emergency';
+
+/** They are of the raise that the card shows, so a further one starts with none. */
+export function useAnswers(state: OpenState, inSight: boolean): UseQueryResult<Acknowledgements> {
+  const { api } = useSession();
+  const { flowId = '' } = state;
+  return useQuery({
+    queryKey: ['answers', takesAnswers(state) && flowId],
+    queryFn: () => api.acknowledgements({ flowId }),
+    enabled: inSight && takesAnswers(state),
+    gcTime: 0,
+    refetchInterval: ({ state: { data } }) =>
+      intervalMs(data ? data.acknowledged.length + data.pending.length : 0),
+  });
+}
+
+function personsIn(answers: Acknowledgements | undefined): string[] {
+  const automatic = new Set(answers?.automatic);
+  return answers?.acknowledged.filter((userId) => !automatic.has(userId)) ?? [];
+}
+
+interface Props {
+  state: OpenState;
+  answers: UseQueryResult<Acknowledgements>;
+}
+
+export function Answered({ state, answers: { data } }: Props): ReactElement {
+  const person = state.acknowledgedBy ?? personsIn(data)[0];
+  const [escalated] = state.unanswered ?? [];
+  if (person)
+    return (
+      <span data-answer="acknowledged">
+        Answered by <Name id={person} />
+      </span>
+    );
+  if (escalated?.unansweredAt)
+    return (
+      <strong className="bad">
+        Nobody has answered. Escalated{(state.outside ?? escalated.toMe) && ' to you'} at{' '}
+        {clockTime(escalated.unansweredAt)}
+      </strong>
+    );
+  if (data && !data.flowId) return <span className="muted">None is asked for on this group</span>;
+  return <strong>No person has answered yet</strong>;
+}
+
+/** The flow to acknowledge, if the viewer has yet to answer in person. */
+function dueFrom(me: Identity, state: OpenState, answers: Acknowledgements | undefined): string | undefined {
+  const others = state.unanswered?.findLast((raise) => raise.userId !== me.userId);
+  if (state.lastRaisedBy === me.userId) return others?.flowId;
+  if (!answers || personsIn(answers).includes(me.userId)) return undefined;
+  const isAsked = [answers.pending, answers.automatic, answers.declined].some((ids) =>
+    ids.includes(me.userId),
+  );
+  // After a reload a monitor cannot tell whether it was escalated to them. The server can.
+  const isEscalated = state.outside ?? (others && (others.toMe ?? me.groups.length > 0));
+  return isAsked || isEscalated ? answers.flowId : undefined;
+}
+
+export function Acknowledge({
+  state,
+  answers,
+  call,
+  me,
+}: Props & { call?: Call; me: Identity }): ReactElement | null {
+  const { api, live, channel } = useSession();
+  const flowId = dueFrom(me, state, answers.data);
+  if (!flowId) return null;
+
+  const acknowledge = async (): Promise<void> => {
+    live.markSeen([state]);
+    await api.acknowledge(flowId, { notifiedAt: new Date().toISOString() });
+    // Acknowledging a private call answers it, and the caller will speak at once.
+    if (state.callId) channel.tune(state.callId);
+    await answers.refetch();
+  };
+  return (
+    <Action className="primary" run={acknowledge}>
+      {call?.to && call.state === 'establishing' ? 'Answer' : 'Acknowledge'}
+    </Action>
+  );
+}

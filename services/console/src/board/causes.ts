@@ -1,0 +1,41 @@
+/** Why a state rings. Each cause has a key of its own, so silencing one never silences a later one. */
+import type { OpenState } from './open-states.js';
+
+/** The most pressing first. */
+export const causeWords = {
+  escalated: 'escalated to you',
+  unanswered: 'nobody has answered',
+  again: 'raised again',
+  lost: 'contact lost',
+  raised: '',
+};
+
+export interface Cause {
+  key: string;
+  userId: string;
+  why: keyof typeof causeWords;
+}
+
+export function causesOf(state: OpenState, viewer: string): Cause[] {
+  const { episodeId, initiators, since, flowId, lastRaisedAt, lastRaisedBy, outside } = state;
+  const causes: Cause[] = (state.unanswered ?? []).map((raise) => ({
+    key: `unanswered ${raise.flowId}`,
+    userId: raise.userId,
+    why: outside || raise.toMe ? 'escalated' : 'unanswered',
+  }));
+  // Each press behind a user's own emergency has rung as a call's or an alert's.
+  if (flowId && lastRaisedBy && state.kind !== 'user-emergency')
+    causes.push({
+      key: `raise ${flowId}`,
+      userId: lastRaisedBy,
+      why: lastRaisedAt === since ? 'raised' : 'again',
+    });
+  // One who was out of contact before they raised it has not been lost.
+  for (const [userId, contact] of Object.entries(state.outOfContact ?? {}))
+    if (userId !== viewer && (contact.since ?? '') >= since)
+      causes.push({ key: `lost ${userId}`, userId, why: 'lost' });
+  return [
+    ...causes,
+    ...initiators.map((userId): Cause => ({ key: `${episodeId} ${userId}`, userId, why: 'raised' })),
+  ];
+}
