@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { eventually } from '@mcptt/client';
 import { Command, runSql, startPostgres } from '@mcptt/testing';
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { clientFor } from '../brigade.js';
 import { logLines, scratch, up } from '../local.js';
 
 const dataDir = () => join(scratch(), "the brigade's data");
@@ -30,6 +31,9 @@ describe('mcptt up', () => {
     const curl = await first.command.printed(/(curl .*)/);
     const { call } = JSON.parse(execSync(`${curl} --silent --noproxy '*'`, { encoding: 'utf8' }));
     expect(call).toMatchObject({ type: 'imminent-peril', raised: { initiator: 'sip:driver@mcptt.local' } });
+    // Unanswered, it would be escalated or not, by how long the restart takes.
+    const acknowledgedBy = 'sip:commander@mcptt.local';
+    await (await clientFor(first.admin, acknowledgedBy)).acknowledge(call.raised.flowId);
     await first.admin.send('DELETE', '/v1/users/trainee');
 
     const pid = postgresPid(folder);
@@ -39,7 +43,10 @@ describe('mcptt up', () => {
 
     const second = await up(folder);
     expect(second.admin.token).toBe(first.admin.token);
-    expect((await second.admin.groupState('fireground')).imminentPeril).toEqual(call.raised);
+    expect((await second.admin.groupState('fireground')).imminentPeril).toEqual({
+      ...call.raised,
+      acknowledgedBy,
+    });
     expect((await second.admin.send('GET', '/v1/users/trainee')).status).toBe(404);
   });
 
