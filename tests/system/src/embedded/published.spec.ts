@@ -88,6 +88,7 @@ it('installs from its tarball, and runs the integration guide there', { timeout:
     else if (python || !code.includes('python3'))
       output += await shell(code, folder, { MCPTT_URL: `http://127.0.0.1:${port}` });
   }
+  expect(output).toMatch(/1 of 1 answered in person[^]*no longer in imminent-peril/);
   expect(output).toContain('Emergency raised by sip:driver@mcptt.local\nA second cancel is not-in-progress');
   if (python) expect(output).toContain('Peril raised by sip:driver@mcptt.local\nStill in peril: False');
   expect(output).toMatch(/The first \d+ events are as signed/);
