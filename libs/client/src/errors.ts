@@ -1,4 +1,4 @@
-import type { ProblemCode, ProblemDetails, Raise } from '@mcptt/contracts';
+import type { ProblemCode, ProblemDetails } from '@mcptt/contracts';
 
 /** The system answered, and said no. */
 export class ApiError extends Error {
@@ -11,10 +11,8 @@ export class ApiError extends Error {
   }
 
   /** If a cancel was refused because its `seenFlowId` is not the latest raise: the one that is. */
-  get laterRaise(): Pick<Raise, 'flowId' | 'userId' | 'raisedAt'> | undefined {
-    if (this.code !== 'conflict' || this.problem.field !== 'seenFlowId') return undefined;
-    const [, flowId, userId, raisedAt] = /: (\S+), by (\S+) at (\S+)\.$/.exec(this.problem.detail) ?? [];
-    return flowId && userId && raisedAt ? { flowId, userId, raisedAt } : undefined;
+  get laterRaise(): ProblemDetails['laterRaise'] {
+    return this.problem.laterRaise;
   }
 }
 

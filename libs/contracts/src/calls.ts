@@ -45,6 +45,7 @@ export const Raise = z
     raisedAt: z.string(),
     ...particulars,
     ...answered,
+    escalationGroup: z.string().optional().meta({ description: 'Its members may read and answer it.' }),
   })
   .meta({ id: 'Raise', description: 'One permitted press of a button.' });
 export type Raise = z.infer<typeof Raise>;

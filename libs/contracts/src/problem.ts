@@ -41,6 +41,10 @@ export function describeFault({ row, column, value, detail }: Fault): string {
     .join(': ');
 }
 
+const LaterRaise = z
+  .object({ flowId: z.string(), userId: z.string(), raisedAt: z.string() })
+  .meta({ description: "The latest raise, if a cancel's `seenFlowId` was not." });
+
 export interface Problem {
   code: ProblemCode;
   detail: string;
@@ -49,6 +53,7 @@ export interface Problem {
   /** The flow under which the trail holds this refusal. */
   flowId?: string;
   faults?: Fault[];
+  laterRaise?: z.infer<typeof LaterRaise>;
 }
 
 /** RFC 9457. */
@@ -62,6 +67,7 @@ export const ProblemDetails = z
     field: z.string().optional(),
     flowId: z.string().optional(),
     faults: z.array(Fault).optional(),
+    laterRaise: LaterRaise.optional(),
   })
   .meta({ id: 'Problem' });
 export type ProblemDetails = z.infer<typeof ProblemDetails>;

@@ -22,7 +22,12 @@ const byUser = { episodeId: id, userId: id };
 /** `inContact`: a stream of theirs was known to be alive, so its loss will be news. */
 const bySender = { ...byUser, inContact: z.boolean().optional() };
 const raised = inFlow.extend({ ...bySender, ...request });
-const started = raised.extend({ to: id.optional(), expiresAt: z.string().optional() });
+/** `escalationGroup`: the peril that it supersedes had been escalated to them, and they go on following. */
+const started = raised.extend({
+  to: id.optional(),
+  expiresAt: z.string().optional(),
+  escalationGroup: id.optional(),
+});
 /** `expiresAt` replaces the state's deadline, and null removes it. */
 const raisedAgain = raised.extend({ expiresAt: z.string().nullable().optional() });
 const withdrawn = inFlow.extend({ ...byUser, reason: z.string().nullable() });

@@ -106,6 +106,7 @@ function address(fact: CallControlFact, before: State, after: State): Addressed[
       return ofRaises.alertRaised(fact, after);
     case 'mcptt.alert.ended.v1':
       return ofRaises.alertEnded(fact, before);
+    case 'mcptt.group-emergency.started.v1':
     case 'mcptt.imminent-peril.initiator-withdrawn.v1':
     case 'mcptt.group-emergency.initiator-withdrawn.v1':
     case 'mcptt.imminent-peril.ended.v1':

@@ -65,17 +65,18 @@ export function senderChanged({ actor: userId }: CallControlFact, before: State,
 
 /** Members are told by the cancel's flow. Whoever it was escalated to must not be left with the alarm either. */
 export function stateChanged(
-  { data }: OfState<'ended' | 'initiator-withdrawn'>,
+  { data }: OfState<'started' | 'initiator-withdrawn' | 'ended'>,
   before: State,
   after: State,
 ): Addressed[] {
   const { groupId, episodeId } = data;
-  if (!groupId) return [];
+  // They are shown the emergency that supersedes a peril, and not the calm between the two.
+  if (!groupId || ('cause' in data && data.cause === 'superseded')) return [];
   const place = onGroup(groupId);
   const to = outsiders(
     before,
     place,
-    raisesAt(before, place).filter((raise) => raise.stateId === episodeId),
+    [before, after].flatMap((state) => raisesAt(state, place)).filter((raise) => raise.stateId === episodeId),
   );
   if (to.length === 0) return [];
   return [

@@ -11,7 +11,7 @@ import {
 import { openOffNetwork } from '../state/off-network.js';
 import { listOf } from '../state/sets.js';
 import { wasEscalatedTo } from '../state/raises.js';
-import { alertView, callView, groupView, raiseView } from '../state/views.js';
+import { alertView, callView, groupView, raiseView, userView } from '../state/views.js';
 
 export function snapshotFor(
   state: State,
@@ -49,7 +49,10 @@ export function snapshotFor(
         (alert.groupId !== undefined && isAffiliated(state, alert.groupId, userId)),
     ).map((alert) => alertView(state, alert)),
     offNetwork: all ? openOffNetwork(state) : undefined,
-    users: [...userIds].map(userState),
+    // What is on record of their contact comes first, for the frames that follow go on from that.
+    users: [...userIds]
+      .map(userState)
+      .map((user) => ({ ...user, contact: userView(state, user.userId).contact ?? user.contact })),
     invitations: calls.flatMap(({ id: callId, invitationId: flowId, members, participants }) =>
       flowId && members.has(userId) && !participants.has(userId) ? [{ flowId, callId }] : [],
     ),

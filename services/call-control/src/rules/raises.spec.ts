@@ -128,6 +128,20 @@ describe('escalation', () => {
         'bearers.requested',
       ));
 
+  it('keeps its group following a peril that becomes an emergency, until that ends', () => {
+    const team = brigade(
+      groupIs('duty', ['dispatcher']),
+      groupIs('g', ['driver', 'medic'], { escalationGroup: 'duty' }),
+      calls('driver', 'imminent-peril'),
+      timePasses(10_000),
+    );
+    team.play(acknowledges('dispatcher', team.play(...mayday('driver'))), cancels('driver', 'emergency'));
+    const shown = team
+      .heardBy('dispatcher', 'group.state-changed')
+      .map(({ state }) => state.emergency?.initiator);
+    expect(shown).toEqual(['driver', undefined]);
+  });
+
   it('comes at once when the callee declines', () =>
     given(rings('driver', 'medic', 'emergency'))
       .when(act.picksUp('medic', false))

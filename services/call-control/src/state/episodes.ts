@@ -33,7 +33,7 @@ function watchSender(state: State, { time, data }: Pressing): State {
 function press(
   state: State,
   fact: Pressing,
-  raise: Pick<StandingRaise, 'type' | 'place' | 'to' | 'stateId' | 'alertId'>,
+  raise: Pick<StandingRaise, 'type' | 'place' | 'to' | 'stateId' | 'alertId' | 'escalatedTo'>,
 ): State {
   const { userId, functionalAlias } = fact.data;
   const sent = { flowId: fact.correlationid, userId, functionalAlias, raisedAt: fact.time };
@@ -58,6 +58,7 @@ function raiseState(
     place,
     to: call && otherParty(call, userId),
     stateId: episodeId,
+    escalatedTo: 'escalationGroup' in fact.data ? fact.data.escalationGroup : undefined,
   });
 
   // Release 0.1.0 left the deadline as it was, and so named none.

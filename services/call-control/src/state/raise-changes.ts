@@ -12,7 +12,7 @@ import { timerOf } from './timers.js';
 export const mostRaisesKept = 64;
 
 type Pressed = Pick<StandingRaise, 'flowId' | 'userId' | 'place' | 'to' | 'raisedAt' | 'functionalAlias'> &
-  Pick<StandingRaise, 'stateId' | 'alertId'> & { type: RaiseType };
+  Pick<StandingRaise, 'stateId' | 'alertId' | 'escalatedTo'> & { type: RaiseType };
 
 /** An alert that rides on an emergency call is one raise with it. */
 export function addRaise(state: State, pressed: Pressed): State {
@@ -72,7 +72,11 @@ export function noteEscalation(state: State, fact: FactOfType<'mcptt.raise.unans
   const raise = state.raises.get(fact.correlationid);
   const next = { ...state, escalations: state.escalations.delete(fact.correlationid) };
   return raise
-    ? put(next, { ...raise, unansweredAt: fact.time, escalatedTo: fact.data.escalationGroup })
+    ? put(next, {
+        ...raise,
+        unansweredAt: fact.time,
+        escalatedTo: fact.data.escalationGroup ?? raise.escalatedTo,
+      })
     : next;
 }
 

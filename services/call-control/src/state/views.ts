@@ -21,7 +21,14 @@ function latestView(state: State, { flowId, at }: LatestRaise): Pick<Raised, 'fl
 export function raiseView(state: State, raise: StandingRaise): Raise {
   const { flowId, type, userId, place, to, raisedAt, functionalAlias } = raise;
   const sent = { userId, ...idsOf(place), to, raisedAt, functionalAlias, location: fixOn(state, userId) };
-  return { flowId, type, episodeId: episodeIdOf(raise), ...sent, ...answerView(raise) };
+  return {
+    flowId,
+    type,
+    episodeId: episodeIdOf(raise),
+    ...sent,
+    ...answerView(raise),
+    escalationGroup: raise.escalatedTo,
+  };
 }
 
 function raisedView(state: State, episode: Episode | null): Raised | null {

@@ -7,6 +7,7 @@ import { clockTime } from '../shared/format.js';
 import { Name } from '../shared/names.js';
 import { useSession } from '../shell/session.js';
 import type { OpenState } from './open-states.js';
+import { isMember } from './rights.js';
 
 /** A large group is read less often. */
 export const intervalMs = (members: number): number => 1_000 + 4 * members;
@@ -38,7 +39,7 @@ interface Props {
   answers: UseQueryResult<Acknowledgements>;
 }
 
-export function Answered({ state, answers: { data } }: Props): ReactElement {
+export function Answered({ state, answers: { data }, me }: Props & { me: Identity }): ReactElement {
   const person = state.acknowledgedBy ?? personsIn(data)[0];
   const [escalated] = state.unanswered ?? [];
   if (person)
@@ -50,7 +51,7 @@ export function Answered({ state, answers: { data } }: Props): ReactElement {
   if (escalated?.unansweredAt)
     return (
       <strong className="bad">
-        Nobody has answered. Escalated{(state.outside ?? escalated.toMe) && ' to you'} at{' '}
+        Nobody has answered. Escalated{isMember(me, escalated.escalationGroup) && ' to you'} at{' '}
         {clockTime(escalated.unansweredAt)}
       </strong>
     );
@@ -66,8 +67,7 @@ function dueFrom(me: Identity, state: OpenState, answers: Acknowledgements | und
   const isAsked = [answers.pending, answers.automatic, answers.declined].some((ids) =>
     ids.includes(me.userId),
   );
-  // After a reload a monitor cannot tell whether it was escalated to them. The server can.
-  const isEscalated = state.outside ?? (others && (others.toMe ?? me.groups.length > 0));
+  const isEscalated = state.outside ?? isMember(me, others?.escalationGroup);
   return isAsked || isEscalated ? answers.flowId : undefined;
 }
 

@@ -1,5 +1,7 @@
 /** Why a state rings. Each cause has a key of its own, so silencing one never silences a later one. */
+import type { Identity } from '@mcptt/client/public';
 import type { OpenState } from './open-states.js';
+import { isMember } from './rights.js';
 
 /** The most pressing first. */
 export const causeWords = {
@@ -16,12 +18,12 @@ export interface Cause {
   why: keyof typeof causeWords;
 }
 
-export function causesOf(state: OpenState, viewer: string): Cause[] {
-  const { episodeId, initiators, since, flowId, lastRaisedAt, lastRaisedBy, outside } = state;
+export function causesOf(state: OpenState, viewer: Identity): Cause[] {
+  const { episodeId, initiators, since, flowId, lastRaisedAt, lastRaisedBy } = state;
   const causes: Cause[] = (state.unanswered ?? []).map((raise) => ({
     key: `unanswered ${raise.flowId}`,
     userId: raise.userId,
-    why: outside || raise.toMe ? 'escalated' : 'unanswered',
+    why: isMember(viewer, raise.escalationGroup) ? 'escalated' : 'unanswered',
   }));
   // Each press behind a user's own emergency has rung as a call's or an alert's.
   if (flowId && lastRaisedBy && state.kind !== 'user-emergency')
@@ -32,7 +34,7 @@ export function causesOf(state: OpenState, viewer: string): Cause[] {
     });
   // One who was out of contact before they raised it has not been lost.
   for (const [userId, contact] of Object.entries(state.outOfContact ?? {}))
-    if (userId !== viewer && (contact.since ?? '') >= since)
+    if (userId !== viewer.userId && (contact.since ?? '') >= since)
       causes.push({ key: `lost ${userId}`, userId, why: 'lost' });
   return [
     ...causes,

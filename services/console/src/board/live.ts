@@ -46,7 +46,7 @@ export class Live {
 
   /** Why it rings: those of its causes for which the alarm has not been silenced. */
   newsOf(state: OpenState): Cause[] {
-    return causesOf(state, this.me.value.userId).filter(({ key }) => !this.seen.value.has(key));
+    return causesOf(state, this.me.value).filter(({ key }) => !this.seen.value.has(key));
   }
 
   isNew(state: OpenState): boolean {
@@ -64,13 +64,13 @@ export class Live {
     );
     // What has come since those states were drawn still rings.
     const firstKeys = along.flatMap((state) =>
-      causesOf(state, this.me.value.userId).filter(({ why }) => why === 'raised'),
+      causesOf(state, this.me.value).filter(({ why }) => why === 'raised'),
     );
     this.keepSeen([...this.seen.value, ...this.keysOf(states), ...firstKeys.map(({ key }) => key)]);
   }
 
   private keysOf(states: OpenState[]): string[] {
-    return states.flatMap((state) => causesOf(state, this.me.value.userId)).map(({ key }) => key);
+    return states.flatMap((state) => causesOf(state, this.me.value)).map(({ key }) => key);
   }
 
   private keepSeen(keys: string[]): void {

@@ -6,11 +6,12 @@ import type {
   EpisodeKind,
   GroupState,
   OpenOffNetwork,
+  Raise,
   Raised,
   UserState,
 } from '@mcptt/client/public';
 import { byRank, kinds } from '../shared/rank.js';
-import type { Escalation, Sender } from './senders.js';
+import type { Sender } from './senders.js';
 
 /** An episode from off the network has no raises that we know of. */
 type Latest = 'flowId' | 'lastRaisedAt' | 'lastRaisedBy';
@@ -25,7 +26,7 @@ export interface OpenState extends Omit<Raised, Latest>, Partial<Pick<Raised, La
   /** The viewer does not follow its group, and knows of it only by its escalation. */
   outside?: boolean;
   /** Its escalated raises that no person has answered. */
-  unanswered?: Escalation[];
+  unanswered?: Raise[];
   /** By user, for those of its senders who cannot be reached. */
   outOfContact?: Record<string, Contact>;
 }
@@ -38,17 +39,22 @@ export interface Known {
   alerts: Record<string, Alert>;
   offNetwork: Record<string, OpenOffNetwork>;
   senders: Record<string, Sender>;
-  escalations: Escalation[];
+  escalations: Raise[];
 }
 
 export const isPersonal = ({ kind }: OpenState): boolean => kind === 'alert' || kind === 'user-emergency';
+
+/** Its initiators, and any who pressed peril during it. */
+export function sendersOf({ initiators, others = [] }: OpenState): string[] {
+  return [...new Set([...initiators, ...others.map(({ userId }) => userId)])];
+}
 
 const by = (initiator: string): Pick<Raised, 'initiator' | 'initiators'> => ({
   initiator,
   initiators: [initiator],
 });
 
-function notified({ groups, calls, users, alerts, senders }: Known): OpenState[] {
+function notified({ groups, calls, users, alerts }: Known): OpenState[] {
   const open: OpenState[] = [];
   for (const { groupId, emergency, imminentPeril } of Object.values(groups)) {
     if (emergency) open.push({ ...emergency, kind: 'group-emergency', groupId });
@@ -64,18 +70,14 @@ function notified({ groups, calls, users, alerts, senders }: Known): OpenState[]
       });
   for (const { id: episodeId, userId, ...alert } of Object.values(alerts))
     open.push({ ...alert, ...by(userId), lastRaisedBy: userId, episodeId, kind: 'alert' });
-  for (const { userId, emergency } of Object.values(users)) {
-    if (!emergency) continue;
-    // A further press is told as the call's or the alert's, and not as this state's.
-    const { flowId = emergency.flowId, raisedAt = emergency.lastRaisedAt } = senders[userId]?.latest ?? {};
-    open.push({ ...emergency, flowId, lastRaisedAt: raisedAt, kind: 'user-emergency' });
-  }
+  for (const { emergency } of Object.values(users))
+    if (emergency) open.push({ ...emergency, kind: 'user-emergency' });
   return open;
 }
 
 const kindOf = { emergency: 'group-emergency', 'imminent-peril': 'imminent-peril', alert: 'alert' } as const;
 
-function escalatedFromOutside(escalations: Escalation[]): OpenState[] {
+function escalatedFromOutside(escalations: Raise[]): OpenState[] {
   const states = new Map<string, OpenState>();
   for (const raise of escalations.toSorted((one, other) => one.raisedAt.localeCompare(other.raisedAt))) {
     const { episodeId, groupId, userId, flowId, raisedAt, acknowledgedBy, functionalAlias } = raise;
@@ -100,15 +102,15 @@ function escalatedFromOutside(escalations: Escalation[]): OpenState[] {
   return [...states.values()];
 }
 
-function withNews(state: OpenState, { senders }: Known, escalations: Escalation[]): OpenState {
-  const { initiator, initiators, kind, episodeId, flowId } = state;
+function withNews(state: OpenState, { senders }: Known, escalations: Raise[]): OpenState {
+  const { initiator, kind, episodeId, flowId } = state;
   const given = new Map(state.others?.map((other) => [other.userId, other]));
-  const isOwn = (raise: Escalation): boolean =>
+  const isOwn = (raise: Raise): boolean =>
     kind !== 'user-emergency' && (raise.episodeId === episodeId || raise.flowId === flowId);
   return {
     ...state,
     location: senders[initiator]?.location ?? state.location,
-    others: initiators
+    others: sendersOf(state)
       .filter((userId) => userId !== initiator)
       .map((userId) => ({
         ...given.get(userId),
@@ -117,7 +119,7 @@ function withNews(state: OpenState, { senders }: Known, escalations: Escalation[
       })),
     unanswered: escalations.filter(isOwn),
     outOfContact: Object.fromEntries(
-      initiators.flatMap((userId) => {
+      sendersOf(state).flatMap((userId) => {
         const { contact } = senders[userId] ?? {};
         return contact?.online === false ? [[userId, contact]] : [];
       }),

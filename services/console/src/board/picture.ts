@@ -1,7 +1,7 @@
 /** The board's picture of the system: a snapshot, and each notification folded into it. */
 import type { Call, Frame, GroupState, Notification, Snapshot } from '@mcptt/client/public';
 import type { Rank } from '../shared/rank.js';
-import { openStates, type Known, type OpenState } from './open-states.js';
+import { openStates, sendersOf, type Known, type OpenState } from './open-states.js';
 import { escalationsAfter, sendersAfter } from './senders.js';
 
 export interface Ended extends OpenState {
@@ -118,10 +118,10 @@ export function after(picture: Picture, frame: Frame, follows: Follows = () => t
   const ended = picture.open
     .filter((state) => !stillOpen.has(state.episodeId))
     .map((state) => endingOf(state, frame));
-  const initiators = new Set(open.flatMap((state) => state.initiators));
+  const shown = new Set(open.flatMap(sendersOf));
   return {
     ...next,
-    senders: Object.fromEntries(Object.entries(senders).filter(([userId]) => initiators.has(userId))),
+    senders: Object.fromEntries(Object.entries(senders).filter(([userId]) => shown.has(userId))),
     escalations,
     open,
     ended: ended.length > 0 ? [...ended, ...picture.ended].slice(0, mostEndedKept) : picture.ended,

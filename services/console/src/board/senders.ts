@@ -11,11 +11,6 @@ export interface Sender {
   latest?: Press;
 }
 
-export interface Escalation extends Raise {
-  /** Whether the viewer is in the escalation group. A snapshot does not say. */
-  toMe?: boolean;
-}
-
 export function sendersAfter(held: Record<string, Sender>, frame: Frame): Record<string, Sender> {
   const isSnapshot = frame.type === 'snapshot';
   const senders = isSnapshot ? {} : { ...held };
@@ -36,7 +31,7 @@ export function sendersAfter(held: Record<string, Sender>, frame: Frame): Record
 }
 
 /** An alert that rode on a call outlasts that call's state. */
-function remainderOf(raise: Escalation, frame: Notification): Escalation[] {
+function remainderOf(raise: Raise, frame: Notification): Raise[] {
   if (!ends(frame, raise)) return [raise];
   const alert = frame.state?.alerts?.find(({ flowId }) => flowId === raise.flowId);
   return alert ? [{ ...raise, type: 'alert', episodeId: alert.id }] : [];
@@ -45,20 +40,14 @@ function remainderOf(raise: Escalation, frame: Notification): Escalation[] {
 const keyOf = ({ episodeId, userId }: Raise): string => `${episodeId} ${userId}`;
 
 /** Each sender's latest escalated raise in each episode. It stays until that is over, answered or not. */
-export function escalationsAfter(held: Escalation[], frame: Frame): Escalation[] {
+export function escalationsAfter(held: Raise[], frame: Frame): Raise[] {
   if (frame.type === 'snapshot') {
-    const toMe = new Map(held.map((raise) => [raise.flowId, raise.toMe]));
     const escalated = frame.raises.filter((raise) => raise.unansweredAt);
-    return [
-      ...new Map(
-        escalated.map((raise) => [keyOf(raise), { ...raise, toMe: toMe.get(raise.flowId) }]),
-      ).values(),
-    ];
+    return [...new Map(escalated.map((raise) => [keyOf(raise), raise])).values()];
   }
-  const { type, raise, acknowledge: toMe } = frame;
+  const { type, raise } = frame;
   if (!raise) return held.flatMap((each) => remainderOf(each, frame));
-  if (type === 'raise.unanswered')
-    return [...held.filter((each) => keyOf(each) !== keyOf(raise)), { ...raise, toMe }];
+  if (type === 'raise.unanswered') return [...held.filter((each) => keyOf(each) !== keyOf(raise)), raise];
   if (type !== 'raise.acknowledged') return held;
   return held.map((each) =>
     keyOf(each) === keyOf(raise) && each.raisedAt <= raise.raisedAt

@@ -8,7 +8,7 @@ import { useSession } from '../shell/session.js';
 import { ListenButton } from '../voice/talk-bar.js';
 import { Acknowledge, Answered, takesAnswers, useAnswers } from './answering.js';
 import { Members } from './members.js';
-import type { OpenState } from './open-states.js';
+import { sendersOf, type OpenState } from './open-states.js';
 import { AskContext } from './requests.js';
 import { isMember, mayRaise, seesAll, wayToEnd } from './rights.js';
 
@@ -53,7 +53,7 @@ function Initiators({ state, me }: { state: OpenState; me: Identity }): ReactEle
     userId === state.initiator ? state : (state.others?.find((other) => other.userId === userId) ?? {});
   return (
     <>
-      {state.initiators.map((userId) => {
+      {sendersOf(state).map((userId) => {
         const { functionalAlias, location } = givenBy(userId);
         const contact = state.outOfContact?.[userId];
         return (
@@ -133,7 +133,7 @@ function Card({ state, call, me, isNew }: Props): ReactElement {
               at {clockTime(lastRaisedAt)}, by <Name id={lastRaisedBy} />
             </>
           ),
-          Answer: takesAnswers(state) && <Answered state={state} answers={answers} />,
+          Answer: takesAnswers(state) && <Answered {...{ state, answers, me }} />,
           'In a call with': to && <Name id={to} />,
           Floor: !offNetwork && !outside && (groupId ?? callId) && <Talker call={call} />,
           'Times out at': expiresAt && clockTime(expiresAt),

@@ -56,5 +56,6 @@ export function checkSeen(state: State, present: Episode, cancel: CancelRequest)
   const [seen, last] = [raiseAnsweredBy(state, seenFlowId), state.raises.get(latest.flowId)];
   if (seen && last && isSamePlace(seen.place, last.place) && seen.serial >= last.serial) return undefined;
   const detail = `There is a later raise than the one named: ${latest.flowId}, by ${latest.userId} at ${latest.at}.`;
-  return refuse('conflict', detail, 'seenFlowId');
+  const laterRaise = { flowId: latest.flowId, userId: latest.userId, raisedAt: latest.at };
+  return { ok: false, problem: { code: 'conflict', detail, field: 'seenFlowId', laterRaise } };
 }

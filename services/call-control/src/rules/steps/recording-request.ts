@@ -3,6 +3,7 @@ import { outranks, stepOf } from '@mcptt/contracts';
 import type { CallType, FlowName, GroupStateType, News, Warning } from '@mcptt/contracts';
 import { groupStates, stateKindAt, traitsOf } from '../../state/call-types.js';
 import { idsOf, type GroupPlace, type Place } from '../../state/place.js';
+import { raisesAt } from '../../state/raises.js';
 import { definitionOf, profileOf, raisedAt, type State } from '../../state/state.js';
 import type { Draft } from '../draft.js';
 import { affiliateImplicitly } from './affiliating.js';
@@ -76,6 +77,7 @@ export function recordRequest(draft: Draft, flow: FlowName, press: Press): void 
     draft.emitAt(place, `mcptt.${stateKindAt(place, raised.type).episode}.${change}.v1`, again);
   } else {
     hurryFlows(draft, place);
+    const escalated = raisesAt(draft.state, place).find(({ stateId, escalatedTo }) => stateId && escalatedTo);
     // Rule 7: an emergency ends a peril; it does not suspend it (TS 24.379 6.3.3.1.6).
     if (raised) {
       const end = { cause: 'superseded', authority: 'emergency', reason: null } as const;
@@ -85,6 +87,7 @@ export function recordRequest(draft: Draft, flow: FlowName, press: Press): void 
       episodeId: draft.context.newId(),
       userId,
       to,
+      escalationGroup: escalated?.escalatedTo,
       expiresAt: expiryOf(draft, place, type, userId),
     };
     draft.emitAt(place, `mcptt.${stateKindAt(place, type).episode}.started.v1`, { ...data, ...start });
