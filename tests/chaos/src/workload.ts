@@ -1,106 +1,64 @@
-/** Simulated radios that act at random, and write down what they asked, what they were answered and what they heard. */
+/** Radios that act at random until they are stopped. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { ApiError, Client, type Frame, type Permission, type Subscription } from '@mcptt/client';
-import type { Random } from './random.js';
-
-export interface Command {
-  name: string;
-  /** Unique, and stored with the command's effect: the time of the press, or a display name. */
-  mark: string;
-  /** `unknown`: the client gave up without an answer. */
-  outcome: 'confirmed' | 'refused' | 'unknown';
-  flowId?: string;
-  code?: string;
-  /** It raises something, and its user has the right. */
-  mustSucceed: boolean;
-}
-
-export interface History {
-  commands: Command[];
-  /** Acknowledgements and ends of calls that were confirmed. */
-  steps: { type: 'member.acknowledged' | 'call.end-requested'; flowId: string; userId: string }[];
-  /** By user. */
-  heard: Record<string, Frame[]>;
-}
-
-interface Radio {
-  userId: string;
-  api: Client;
-  groupIds: string[];
-}
-
-const groupCount = 6;
-const raising: Permission[] = ['imminent-peril', 'emergency-group-call', 'emergency-private-call', 'alert'];
-const cancelling: Permission[] = ['cancel-imminent-peril', 'cancel-group-emergency', 'cancel-alert'];
-const roles: Record<string, Permission[]> = {
-  driver: raising,
-  medic: raising,
-  chief: [...raising, ...cancelling],
-  trainee: [],
-};
-const id = (name: string): string => `sip:${name}@mcptt.local`;
+import { Client, eventually, type Frame, type Subscription } from '@mcptt/client';
+import { directory, monitorId, people, standbyId, teams } from './cast.js';
+import { otherNames, raiseNames, type History } from './history.js';
+import { Radio, type Intent } from './radio.js';
+import { Random } from './random.js';
 
 export class Workload {
-  readonly history: History = { commands: [], steps: [], heard: {} };
-  readonly groupIds = Array.from({ length: groupCount }, (_, index) => id(`group-${index}`));
-  private readonly radios: Radio[] = [];
+  readonly history: History = { commands: [], steps: [], moves: [], heard: {} };
+  readonly radios: Radio[] = [];
   private readonly subscriptions: Subscription[] = [];
   private readonly pending = new Set<Promise<unknown>>();
   private stopping = false;
-  private marks = 0;
+  private serials = 0;
   private attempts = 0;
 
   constructor(
     private readonly admin: Client,
     private readonly gatewayUrls: string[],
+    private readonly seed: string,
   ) {}
 
   async prepare(): Promise<void> {
-    // Each chief is in the next group too.
-    const people = this.groupIds.flatMap((groupId, index) =>
-      Object.entries(roles).map(([role, permissions]) => ({
-        id: id(`${role}-${index}`),
-        permissions,
-        groupIds: role === 'chief' ? [groupId, this.groupIds[(index + 1) % groupCount] ?? ''] : [groupId],
-      })),
-    );
-    const groups = this.groupIds.map((groupId, index) => ({
-      id: groupId,
-      members: people
-        .filter(({ groupIds }) => groupIds.includes(groupId))
-        .map((person) => ({ userId: person.id })),
-      delivery: index === 0 ? 'multicast' : 'unicast',
-      imminentPerilTimeoutMs: index === 1 ? 1_500 : null,
-      hangTimeMs: 3_600_000,
-    }));
-    const users = people.map(({ id, permissions }) => ({ id, permissions, answerTimeoutMs: 2_000 }));
-    await this.admin.importDirectory(new Blob([JSON.stringify({ users, groups })]));
+    const { admin, history } = this;
+    await admin.importDirectory(new Blob([JSON.stringify(directory)]));
+    const around = { history, nextSerial: () => this.serials++, admin: this.clientOf(admin.token, 0) };
 
-    for (const [index, { id: userId, groupIds }] of people.entries()) {
-      const api = this.clientOf((await this.admin.issueToken({ subject: userId })).token, index);
-      for (const groupId of groupIds) await api.affiliate(groupId, userId);
-      this.radios.push({ userId, api, groupIds });
-      const heard: Frame[] = (this.history.heard[userId] = []);
-      const onFrame = (frame: Frame): void => {
-        heard.push(frame);
-        if (frame.type !== 'snapshot' && frame.acknowledge && frame.flowId)
-          this.track(
-            this.step(
-              'member.acknowledged',
-              userId,
-              api.acknowledge(frame.flowId).then(() => frame),
-            ),
-          );
-      };
-      this.subscriptions.push(api.subscribe({ onFrame, heartbeatMs: 2_000 }));
+    for (const [index, person] of people.entries()) {
+      const api = this.clientOf((await admin.issueToken({ subject: person.id })).token, index);
+      const radio = new Radio(person, api, new Random(`${this.seed} ${person.id} answers`), around);
+      for (const groupId of person.groupIds) await radio.move(groupId, true);
+      this.radios.push(radio);
+      this.listen(person.id, api, (frame) => this.track(radio.hear(frame)));
+    }
+    for (const [index, subject] of [monitorId, standbyId].entries()) {
+      const { token } = await admin.issueToken({ subject, roles: subject === monitorId ? ['monitor'] : [] });
+      this.listen(subject, this.clientOf(token, index));
+    }
+    await eventually(() => {
+      if (history.moves.some(({ outcome }) => outcome !== 'confirmed'))
+        throw new Error('an affiliation failed');
+      if (Object.values(history.heard).some((frames) => frames.length === 0))
+        throw new Error('a stream did not open');
+    });
+  }
+
+  start(): void {
+    // One team begins with a drill, so that the shortest run has a repeat and a second casualty.
+    const groupId = teams.at(-1)?.id ?? '';
+    const team = this.radios.filter(({ person }) => person.groupIds.includes(groupId));
+    const drilled = drill(team, groupId);
+    for (const radio of this.radios) {
+      const random = new Random(`${this.seed} ${radio.person.id}`);
+      const work = (): Promise<void> =>
+        radio.person.role === 'rover' ? this.rove(radio, random) : this.act(radio, random);
+      this.track(team.includes(radio) ? drilled.then(work) : work());
     }
   }
 
-  start(randomFor: (userId: string) => Random): void {
-    for (const radio of this.radios) this.track(this.act(radio, randomFor(radio.userId)));
-  }
-
-  /** Waits for every command's answer. The radios go on listening. */
+  /** Waits for every command's answer. The radios go on listening, and answering. */
   async stop(): Promise<void> {
     this.stopping = true;
     while (this.pending.size > 0) await Promise.all(this.pending);
@@ -121,70 +79,57 @@ export class Workload {
     });
   }
 
+  private listen(userId: string, api: Client, react?: (frame: Frame) => void): void {
+    const heard: Frame[] = (this.history.heard[userId] = []);
+    const onFrame = (frame: Frame): void => {
+      heard.push(frame);
+      react?.(frame);
+    };
+    this.subscriptions.push(api.subscribe({ onFrame, heartbeatMs: 2_000 }));
+  }
+
   private track(work: Promise<unknown>): void {
     this.pending.add(work);
     void work.finally(() => this.pending.delete(work));
   }
 
-  private async act({ userId, api, groupIds }: Radio, random: Random): Promise<void> {
+  private async act(radio: Radio, random: Random): Promise<void> {
+    let intent = choose(radio, random);
     while (!this.stopping) {
-      const mark = new Date(Date.UTC(2001, 0) + this.marks++).toISOString();
-      const [groupId, press] = [random.pick(groupIds), { initiatedAt: mark }];
-      const actions: Record<string, () => Promise<{ flowId?: string }>> = {
-        peril: () => api.groupCall({ groupId, type: 'imminent-peril', ...press }),
-        emergency: () => api.groupCall({ groupId, type: 'emergency', implicitFloorRequest: true, ...press }),
-        call: () => api.groupCall({ groupId, ...press }),
-        alert: () => api.alert({ groupId, ...press }),
-        'cancel peril': () => api.cancel(groupId, 'imminent-peril', press),
-        'cancel emergency': () => api.cancel(groupId, 'emergency', press),
-        clear: () => api.cancelUserEmergency(userId, press),
-        private: () => api.privateCall({ to: random.pick(this.radios).userId, type: 'emergency', ...press }),
-      };
-      const [name, action] =
-        random.between(1, 100) === 1
-          ? ['import', () => this.rename(userId, mark)]
-          : random.pick(Object.entries(actions));
-
-      const mustSucceed = ['peril', 'emergency', 'alert'].includes(name) && !userId.includes('trainee');
-      const answer = await this.record({ name, mark, mustSucceed }, action);
-      const callId = (answer as { call?: { id: string } } | undefined)?.call?.id;
+      const { mustSucceed, callId } = await radio.press(intent);
+      if (mustSucceed && random.between(1, 4) === 1) {
+        await sleep(random.between(0, 500));
+        await radio.press(intent);
+      }
+      const hangsUp = intent.name === 'private' || random.between(1, 3) === 1;
+      // Before the pause, so that a cancel is sometimes overtaken by a raise.
+      intent = choose(radio, random);
       await sleep(random.between(200, 2_500));
-      if (callId && (name === 'private' || random.between(1, 3) === 1))
-        await this.step('call.end-requested', userId, api.end(callId));
+      if (callId && hangsUp) await radio.hangUp(callId);
     }
   }
 
-  private async step(
-    type: History['steps'][0]['type'],
-    userId: string,
-    request: Promise<{ flowId?: string }>,
-  ): Promise<void> {
-    const { flowId } = (await request.catch(() => undefined)) ?? {};
-    if (flowId) this.history.steps.push({ type, flowId, userId });
-  }
-
-  private async rename(userId: string, mark: string): Promise<object> {
-    return this.clientOf(this.admin.token, 0).importDirectory(new Blob([`id,name\n${userId},${mark}`]));
-  }
-
-  private async record(
-    command: Omit<Command, 'outcome'>,
-    action: () => Promise<{ flowId?: string }>,
-  ): Promise<object | undefined> {
-    try {
-      const answer = await action();
-      this.history.commands.push({ ...command, outcome: 'confirmed', flowId: answer.flowId });
-      return answer;
-    } catch (error) {
-      const { code, flowId } =
-        error instanceof ApiError ? error.problem : { code: undefined, flowId: undefined };
-      this.history.commands.push({
-        ...command,
-        outcome: code && code !== 'unavailable' ? 'refused' : 'unknown',
-        code,
-        flowId,
-      });
-      return undefined;
+  private async rove(radio: Radio, random: Random): Promise<void> {
+    const [groupId = ''] = radio.person.groupIds;
+    while (!this.stopping) {
+      await radio.move(groupId, false);
+      await sleep(random.between(0, 1_000));
+      await radio.move(groupId, true);
+      await sleep(random.between(1_000, 2_500));
     }
   }
+}
+
+async function drill(team: Radio[], groupId: string): Promise<void> {
+  for (const role of ['driver', 'driver', 'medic'])
+    await team.find(({ person }) => person.role === role)?.press({ name: 'emergency', groupId });
+}
+
+function choose({ person, latestSeen }: Radio, random: Random): Intent {
+  const name = random.between(1, 100) === 1 ? 'import' : random.pick([...raiseNames, ...otherNames]);
+  if (name === 'import') return { name };
+  if (name === 'private') return { name, to: random.pick(people.filter((other) => other !== person)).id };
+  const groupId = name === 'clear' ? undefined : random.pick(person.groupIds);
+  const namesRaise = (name === 'clear' || name.startsWith('cancel')) && random.between(1, 2) === 1;
+  return { name, groupId, seenFlowId: namesRaise ? latestSeen.get(groupId ?? person.id) : undefined };
 }
