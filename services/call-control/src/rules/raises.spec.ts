@@ -67,6 +67,14 @@ describe('an answer', () => {
     expect(escalated(team)).toHaveLength(2);
   });
 
+  it('is not the floor that a raise asked for, though that raise has been cancelled meanwhile', () => {
+    const team = brigade(calls('driver'), verdictsArrive, alerts('driver'), ...mayday('medic'));
+    team.play(cancels('dispatcher', 'emergency'), takesFloor('medic'));
+    expect(team.heardBy('driver', 'raise.acknowledged')).toEqual([]);
+    team.play(takesFloor('medic'));
+    expect(team.heardBy('driver', 'raise.acknowledged')).toHaveLength(1);
+  });
+
   it('is given by talk to an alert only if its sender is in the call', () => {
     expect(
       escalated(brigade(calls('medic'), verdictsArrive, alerts('driver'), takesFloor('medic'))),

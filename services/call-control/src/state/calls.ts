@@ -2,7 +2,7 @@
 import type { FactOfType } from './facts.js';
 import { including, without, type ListChange } from './lists.js';
 import { placeNamedBy, type PlaceIds } from './place.js';
-import { setOf } from './sets.js';
+import { noIds, setOf } from './sets.js';
 import { asksForAnswers, callAt, placeOf, type State } from './state.js';
 import { updateCall, updateFlow, updateGroup, updateUser } from './updates.js';
 
@@ -20,6 +20,7 @@ export function startCall(state: State, { time, data }: FactOfType<'mcptt.call.s
     functionalAlias,
     members: setOf(members),
     participants: setOf([originator]),
+    pressers: noIds,
     startedAt: time,
     codec: data.codec ?? 'opus',
     established: false,

@@ -81,6 +81,7 @@ export function awaitAnswers(state: State, fact: FactOfType<'mcptt.members.told.
     // Multicast members do not answer, so the invitation itself makes them participants.
     next = updateCall(next, callId, (call) => ({
       invitationId: flowId,
+      pressers: news.raise && fact.actor ? call.pressers.add(fact.actor) : call.pressers,
       participants: acknowledge ? call.participants : call.members,
     }));
   }

@@ -4,12 +4,12 @@ import type { GroupActivity, LiveCall, RaisesOfPlace, StandingRaise, ToldFlow } 
 import { initialState } from './state.js';
 
 export const model = {
-  version: 8,
+  version: 9,
   initial: initialState,
   evolve,
   revive: {
     groups: withSets<GroupActivity>('affiliated'),
-    calls: withSets<LiveCall>('members', 'participants'),
+    calls: withSets<LiveCall>('members', 'participants', 'pressers'),
     flows: withSets<ToldFlow>('awaiting', 'declined'),
     raises: withSets<StandingRaise>('acknowledged', 'persons', 'declined'),
     standing: withSets<RaisesOfPlace>('raises', 'unheard'),

@@ -7,6 +7,7 @@ import { noIds } from './sets.js';
 import type { StandingRaise } from './shapes.js';
 import { asksForAnswers, definitionOf, raisedAt, type State } from './state.js';
 import { timerOf } from './timers.js';
+import { updateCall } from './updates.js';
 
 /** How many raises of one user stand at one place. A stuck button must not fill the memory. */
 export const mostRaisesKept = 64;
@@ -116,6 +117,8 @@ export function noteTalker(state: State, { data }: FactOfType<'mcptt.floor.grant
   const place = placeNamedBy(data);
   const call = state.calls.get(data.callId);
   const unheard = unheardAt(state, place);
+  if (call?.pressers.has(data.userId))
+    return updateCall(state, call.id, ({ pressers }) => ({ pressers: pressers.delete(data.userId) }));
   if (!call || unheard.length === 0) return state;
   if (raisesAt(state, place).some((raise) => raise.userId === data.userId && isCalling(raise))) return state;
   const answered = unheard.filter(

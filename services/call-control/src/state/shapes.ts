@@ -128,6 +128,8 @@ interface AnyCall {
   /** Those who hold a bearer: the participants, and the invited who have yet to answer. */
   members: IdSet;
   participants: IdSet;
+  /** Those who have raised in it and not had the floor since. Their next turn comes of that press. */
+  pressers: IdSet;
   /** The flow whose acknowledgement lets a late entrant in. Null until members have been invited. */
   invitationId: string | null;
 }
