@@ -22,6 +22,11 @@ export type Warning = z.infer<typeof Warning>;
 export const particulars = { functionalAlias: z.string().optional(), location: Location.optional() };
 export type Particulars = z.infer<z.ZodObject<typeof particulars>>;
 
+const ofSender = {
+  ...particulars,
+  contact: Contact.optional().meta({ description: 'Present if it has changed since they raised.' }),
+};
+
 export const RaiseType = z.enum(['imminent-peril', 'emergency', 'alert']);
 export type RaiseType = z.infer<typeof RaiseType>;
 
@@ -43,12 +48,14 @@ export const Raise = z
     callId: z.string().optional().meta({ description: 'In a private call.' }),
     to: z.string().optional().meta({ description: 'The other party of that call.' }),
     raisedAt: z.string(),
-    ...particulars,
+    ...ofSender,
     ...answered,
     escalationGroup: z.string().optional().meta({ description: 'Its members may read and answer it.' }),
   })
   .meta({ id: 'Raise', description: 'One permitted press of a button.' });
 export type Raise = z.infer<typeof Raise>;
+
+export const mostUnansweredShown = 8;
 
 const latestRaise = {
   flowId: z.string().meta({ description: 'Of its latest raise: acknowledge this, and cancel with it.' }),
@@ -63,13 +70,22 @@ export const Raised = z
     initiators: Ids,
     since: z.string(),
     expiresAt: z.string().optional().meta({ description: "When the administrator's timeout ends it." }),
-    ...particulars,
+    ...ofSender,
     others: z
-      .array(z.object({ userId: z.string(), ...particulars }))
+      .array(z.object({ userId: z.string(), ...ofSender }))
       .optional()
-      .meta({ description: 'The others who raised it, if their alias or location is known.' }),
+      .meta({
+        description:
+          'Further initiators of whom something is known, and whoever raised a peril that it took in.',
+      }),
     lastRaisedBy: z.string(),
     ...latestRaise,
+    stillUnanswered: z
+      .array(Raise)
+      .optional()
+      .meta({
+        description: `Earlier raises of it that were escalated, and that no person has answered: the first ${mostUnansweredShown}.`,
+      }),
   })
   .meta({ id: 'Raised' });
 export type Raised = z.infer<typeof Raised>;
@@ -81,7 +97,7 @@ export const Alert = z
     groupId: z.string().optional(),
     to: z.string().optional().meta({ description: 'The other party, for an alert inside a private call.' }),
     since: z.string(),
-    ...particulars,
+    ...ofSender,
     ...latestRaise,
   })
   .meta({ id: 'Alert' });

@@ -29,12 +29,21 @@ export function fixOf(location: Location | undefined, defaultTime: string): Fix 
 }
 
 const clockToleranceMs = 60_000;
+const freshMs = 1_000;
 
-/** The newer of two. One that is dated in the future gives way to one that is not, or a wrong clock would pin it there. */
+/**
+ * The newer of two. A wrong clock must not pin a position, so one that is dated in the future gives way to one
+ * that was made just now; and, if it is far in the future, to any that is not.
+ */
 export function newerFix(held: Fix | undefined, arrived: Fix | undefined, now: string): Fix | undefined {
   if (!held || !arrived) return arrived ?? held;
-  const isAhead = ({ time }: Fix): boolean => Date.parse(time) > Date.parse(now) + clockToleranceMs;
-  return arrived.time >= held.time || (isAhead(held) && !isAhead(arrived)) ? arrived : held;
+  const [heldMs, arrivedMs] = [
+    Date.parse(held.time) - Date.parse(now),
+    Date.parse(arrived.time) - Date.parse(now),
+  ];
+  const isFresh = arrivedMs <= 0 && arrivedMs >= -freshMs;
+  const isBelied = heldMs > clockToleranceMs ? arrivedMs <= clockToleranceMs : heldMs > freshMs && isFresh;
+  return arrivedMs >= heldMs || isBelied ? arrived : held;
 }
 
 export const Contact = z

@@ -14,6 +14,8 @@ export const unabbreviated = (kind: string): string => (kind === 'peril' ? 'immi
 
 const typeWords = { emergency: 'EMERGENCY', 'imminent-peril': 'IMMINENT PERIL', alert: 'ALERT' };
 
+const endWords: Partial<Record<string, string>> = { timeout: 'it timed out', 'call-ended': 'its call ended' };
+
 export function positionWords({ latitude, longitude, altitude, accuracy, time }: Location): string {
   const details = [
     accuracy !== undefined && `within ${accuracy} m`,
@@ -74,7 +76,7 @@ export function newsWords(frame: Notification, name: Naming = inFull): string | 
       ? acknowledge
         ? 'Escalated to you'
         : 'Nobody has answered'
-      : `Nobody answered before ${cause === 'timeout' ? 'it timed out' : 'its call ended'}`;
+      : `Nobody answered before ${endWords[cause ?? ''] ?? 'it ended'}`;
   return `${opening}: ${raiseWords(raise, name)}`;
 }
 

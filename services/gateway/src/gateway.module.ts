@@ -9,6 +9,7 @@ import { Provider } from './auth/provider.js';
 import { InputPipe } from './http/input.pipe.js';
 import { ProblemFilter } from './http/problems.js';
 import { Traffic } from './http/traffic.js';
+import { UnreadRaises } from './http/unread-raises.js';
 import { AuditController } from './rest/audit.controller.js';
 import { BearersController } from './rest/bearers.controller.js';
 import { CallsController } from './rest/calls.controller.js';
@@ -46,6 +47,7 @@ import { tokenProviders } from './tokens.module.js';
     Authenticator,
     Provider,
     Traffic,
+    UnreadRaises,
     Hub,
     StreamEndpoint,
     AudioEndpoint,

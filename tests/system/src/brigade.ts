@@ -32,6 +32,9 @@ export async function listen(api, after?) {
   return stream;
 }
 
+/** No timer changes what a test compares, however slow the machine is, unless the test asks for it. */
+const unhurried = { hangTimeMs: 600_000, escalateAfterMs: null };
+
 /** A new group with a driver, a medic, a dispatcher and a trainee, each with a token and an open stream. */
 export async function brigade({
   admin = sharedAdmin(),
@@ -47,7 +50,7 @@ export async function brigade({
     names.map((name) => admin.putUser(ids[name], { permissions: permissions[name], ...users[name] })),
   );
   const members = names.map((name) => ({ userId: ids[name], required: required.includes(name) }));
-  await admin.putGroup(groupId, { members, hangTimeMs: 600_000, ...group });
+  await admin.putGroup(groupId, { members, ...unhurried, ...group });
 
   const people = {};
   for (const name of names) {
@@ -61,7 +64,11 @@ export async function brigade({
 /** Another group of some of these people, all affiliated. */
 export async function groupOf(admin, people, fields = {}) {
   const groupId = uniqueId('group');
-  await admin.putGroup(groupId, { members: people.map(({ id }) => ({ userId: id })), ...fields });
+  await admin.putGroup(groupId, {
+    members: people.map(({ id }) => ({ userId: id })),
+    escalateAfterMs: null,
+    ...fields,
+  });
   for (const { id } of people) await admin.affiliate(groupId, id);
   return groupId;
 }

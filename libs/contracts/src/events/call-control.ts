@@ -22,12 +22,7 @@ const byUser = { episodeId: id, userId: id };
 /** `inContact`: a stream of theirs was known to be alive, so its loss will be news. */
 const bySender = { ...byUser, inContact: z.boolean().optional() };
 const raised = inFlow.extend({ ...bySender, ...request });
-/** `escalationGroup`: the peril that it supersedes had been escalated to them, and they go on following. */
-const started = raised.extend({
-  to: id.optional(),
-  expiresAt: z.string().optional(),
-  escalationGroup: id.optional(),
-});
+const started = raised.extend({ to: id.optional(), expiresAt: z.string().optional() });
 /** `expiresAt` replaces the state's deadline, and null removes it. */
 const raisedAgain = raised.extend({ expiresAt: z.string().nullable().optional() });
 const withdrawn = inFlow.extend({ ...byUser, reason: z.string().nullable() });
@@ -90,8 +85,8 @@ export type MediaOutcome = z.infer<typeof MediaOutcome>;
 /** `at` is when the arbiter decided, a moment before it was recorded. */
 const onFloor = inCall.extend({ at: z.string(), term: z.int() });
 
-/** Its time ran out; or its state is about to end unanswered, by its timeout or with its private call. */
-export const UnansweredCause = z.enum(['no-answer', 'timeout', 'call-ended']);
+/** Its time ran out; or its state is about to end: by its timeout, with its private call, or by another's withdrawal. */
+export const UnansweredCause = z.enum(['no-answer', 'timeout', 'call-ended', 'withdrawn']);
 export type UnansweredCause = z.infer<typeof UnansweredCause>;
 
 /** A state's `repeated` is a raise that adds no initiator: one of theirs again, or a peril during an emergency. */

@@ -50,7 +50,9 @@ export class Presence implements OnApplicationBootstrap {
     journal.onChange(({ event, before, after }) => {
       const userId = 'userId' in event.data ? event.data.userId : undefined;
       const fix = userId && fixOn(after, userId);
-      if (fix && fix !== fixOn(before, userId)) this.keep(userId, fix);
+      if (fix && fix !== fixOn(before, userId)) this.keep(userId, fix, event.time);
+      if (event.type === 'mcptt.request.refused.v1' && event.actor && profileOf(after, event.actor))
+        this.keep(event.actor, fixOf(event.data.location, event.time), event.time);
       if (event.type === 'mcptt.directory.user-applied.v1' && !event.data.user)
         this.forget(event.data.userId);
     });
@@ -113,8 +115,9 @@ export class Presence implements OnApplicationBootstrap {
     }
   }
 
-  private keep(userId: string, fix: Fix): void {
-    this.fixes.set(userId, newerFix(this.fixes.get(userId), fix, new Date().toISOString()) ?? fix);
+  private keep(userId: string, fix: Fix | undefined, now = new Date().toISOString()): void {
+    const newest = newerFix(this.fixes.get(userId), fix, now);
+    if (newest) this.fixes.set(userId, newest);
   }
 
   private forget(userId: string): void {

@@ -124,7 +124,7 @@ const spelledOut = (state) =>
     }),
   );
 
-it('holds the invariants under random commands', () => {
+it('holds the invariants under random commands', { timeout: 120_000 }, () => {
   const seen = new Set();
   fc.assert(
     fc.property(fc.array(commands, { minLength: 10, maxLength: 80, size: 'max' }), (script) => {

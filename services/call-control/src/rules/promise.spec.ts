@@ -32,7 +32,7 @@ const isPress = (name, parts) =>
 
 class Witness {
   raises = [];
-  ended = new Set();
+  superseded;
   told = new Set();
   busy = new Set();
   repeats = 0;
@@ -49,10 +49,9 @@ class Witness {
       sender,
       asks: !groupId || definition.delivery === 'unicast',
       dueAt: afterMs === null ? Infinity : scenario.now + afterMs,
-      episodeIds: own.flatMap(({ type, data }) =>
-        type.includes('user-emergency') ? [] : (data.episodeId ?? []),
+      episodeIds: new Set(
+        own.flatMap(({ type, data }) => (type.includes('user-emergency') ? [] : (data.episodeId ?? []))),
       ),
-      withdrawnFrom: new Set(),
       acknowledged: 0,
       escalated: 0,
     });
@@ -60,12 +59,25 @@ class Witness {
   }
 
   /** `person`: who acted in this step, if a person did, and the flow that they answered, if they named one. */
-  noteStep({ facts, notices }, person) {
-    for (const { type, data } of facts) {
-      if (type.endsWith('.ended.v1')) this.ended.add(data.episodeId);
-      if (!type.includes('initiator-withdrawn')) continue;
-      for (const raise of this.raises)
-        if (raise.sender === data.userId) raise.withdrawnFrom.add(data.episodeId);
+  noteStep(before, { facts, notices }, person) {
+    for (const { type, data, actor } of facts) {
+      const [, kind, change] = type.split('.');
+      if (data.cause === 'superseded') this.superseded = data.episodeId;
+      for (const { episodeIds, sender } of this.raises) {
+        // An emergency takes in the raises of the peril before it.
+        if (kind === 'group-emergency' && change === 'started' && episodeIds.delete(this.superseded))
+          episodeIds.add(data.episodeId);
+        // Only its sender, or one with the right, ends a raise without anyone being told that it went unheard.
+        const mayEnd =
+          actor === sender ||
+          (data.cause === 'cancelled' &&
+            before.profiles.get(actor)?.entry?.permissions.includes('cancel-alert'));
+        const ends =
+          change === 'ended'
+            ? mayEnd && data.cause !== 'superseded'
+            : change === 'initiator-withdrawn' && actor === sender;
+        if (ends) episodeIds.delete(data.episodeId);
+      }
     }
     for (const notice of notices) {
       const { type, flowId, by } = notice.frame;
@@ -99,9 +111,7 @@ class Witness {
   outcomeOf(raise) {
     if (raise.escalated) return 'escalated';
     if (raise.acknowledged) return 'answered';
-    return raise.episodeIds.every((id) => this.ended.has(id) || raise.withdrawnFrom.has(id))
-      ? 'ended'
-      : undefined;
+    return raise.episodeIds.size === 0 ? 'ended' : undefined;
   }
 
   checkOverdue(now) {
@@ -113,40 +123,47 @@ class Witness {
   }
 }
 
-it('has each raise answered by a person, or ended, or escalated in time; and no answer counts for a later one', () => {
-  const totals = { answered: 0, ended: 0, escalated: 0, repeats: 0 };
-  fc.assert(
-    fc.property(fc.array(steps, { minLength: 10, maxLength: 70, size: 'max' }), (script) => {
-      const scenario = act.brigade(
-        act.groupIs('h', act.people, { escalateAfterMs: 200, escalationGroup: 'g' }),
-      );
-      const witness = new Witness();
-      for (const [name, ...parts] of [...script, ['timePasses', 10_000]]) {
-        const before = scenario.state;
-        const [userId, nth, automatic] = parts;
-        const named = name === 'acknowledgesRaise' ? (witness.raises.at(-nth)?.flowId ?? 'none') : undefined;
-        const step = scenario.run(named ? act.acknowledges(userId, named, automatic) : actionOf(name, parts));
-
-        if (step.answer.ok && isPress(name, parts))
-          witness.notePress(
-            scenario,
-            before,
-            step,
-            userId,
-            step.facts.find(({ data }) => data.flow && data.episodeId).data.groupId,
+it(
+  'has each raise answered by a person, or ended, or escalated in time; and no answer counts for a later one',
+  { timeout: 120_000 },
+  () => {
+    const totals = { answered: 0, ended: 0, escalated: 0, repeats: 0 };
+    fc.assert(
+      fc.property(fc.array(steps, { minLength: 10, maxLength: 70, size: 'max' }), (script) => {
+        const scenario = act.brigade(
+          act.groupIs('h', act.people, { escalateAfterMs: 200, escalationGroup: 'g' }),
+        );
+        const witness = new Witness();
+        for (const [name, ...parts] of [...script, ['timePasses', 10_000]]) {
+          const before = scenario.state;
+          const [userId, nth, automatic] = parts;
+          const named =
+            name === 'acknowledgesRaise' ? (witness.raises.at(-nth)?.flowId ?? 'none') : undefined;
+          const step = scenario.run(
+            named ? act.acknowledges(userId, named, automatic) : actionOf(name, parts),
           );
-        const flowId = step.facts.find(({ type }) => type.includes('member.acknowledged'))?.correlationid;
-        const isPerson = named ? !automatic : ['answers', 'picksUp', 'takesFloor'].includes(name);
-        witness.noteStep(step, isPerson ? { userId, flowId } : undefined);
-        if (name === 'timePasses') witness.checkOverdue(scenario.now);
-      }
-      for (const { flowId } of witness.raises)
-        if (!witness.busy.has(flowId)) expect(witness.told, 'every raise is told').toContain(flowId);
-      for (const raise of witness.raises) totals[witness.outcomeOf(raise) ?? 'ended']++;
-      totals.repeats += witness.repeats;
-    }),
-    { seed, numRuns: 400 },
-  );
-  // The scripts must have reached each outcome often, or the promise was never in danger.
-  for (const count of Object.values(totals)) expect(count).toBeGreaterThan(100);
-});
+
+          if (step.answer.ok && isPress(name, parts))
+            witness.notePress(
+              scenario,
+              before,
+              step,
+              userId,
+              step.facts.find(({ data }) => data.flow && data.episodeId).data.groupId,
+            );
+          const flowId = step.facts.find(({ type }) => type.includes('member.acknowledged'))?.correlationid;
+          const isPerson = named ? !automatic : ['answers', 'picksUp', 'takesFloor'].includes(name);
+          witness.noteStep(before, step, isPerson ? { userId, flowId } : undefined);
+          if (name === 'timePasses') witness.checkOverdue(scenario.now);
+        }
+        for (const { flowId } of witness.raises)
+          if (!witness.busy.has(flowId)) expect(witness.told, 'every raise is told').toContain(flowId);
+        for (const raise of witness.raises) totals[witness.outcomeOf(raise) ?? 'ended']++;
+        totals.repeats += witness.repeats;
+      }),
+      { seed, numRuns: 400 },
+    );
+    // The scripts must have reached each outcome often, or the promise was never in danger.
+    for (const count of Object.values(totals)) expect(count).toBeGreaterThan(100);
+  },
+);

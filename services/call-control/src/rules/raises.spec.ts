@@ -136,6 +136,36 @@ describe('escalation', () => {
         'bearers.requested',
       ));
 
+  it('comes for a peril that an emergency has taken in, unless that is answered', () => {
+    const history = [calls('driver', 'imminent-peril'), verdictsArrive, ...mayday('medic')];
+    const team = brigade(...history);
+    team.play(act.answers('driver', true));
+    expect(groupView(team.state, 'g').emergency).toMatchObject({
+      initiators: ['medic'],
+      others: [{ userId: 'driver' }],
+    });
+    escalated(team);
+    expect(team.heardBy('driver', 'raise.unanswered')).toMatchObject([{ raise: { type: 'imminent-peril' } }]);
+    expect(groupView(team.state, 'g').emergency).toMatchObject({
+      acknowledgedBy: 'driver',
+      stillUnanswered: [{ userId: 'driver' }],
+    });
+
+    expect(
+      brigade(...history, act.answers('trainee', true)).heardBy('driver', 'raise.acknowledged'),
+    ).toHaveLength(1);
+  });
+
+  it.each([
+    ['before', [calls('driver', 'imminent-peril'), verdictsArrive, ...mayday('medic')]],
+    ['during', [...mayday('medic'), calls('driver', 'imminent-peril'), verdictsArrive]],
+  ])('comes at once for a peril pressed %s an emergency that its sender takes back', (_name, history) => {
+    const team = brigade(...history, cancels('medic', 'emergency'));
+    expect(team.heardBy('monitor', 'raise.unanswered')).toMatchObject([
+      { userId: 'driver', cause: 'withdrawn' },
+    ]);
+  });
+
   it('keeps its group following a peril that becomes an emergency, until that ends', () => {
     const team = brigade(
       groupIs('duty', ['dispatcher']),
@@ -185,6 +215,11 @@ describe('a place', () => {
 
   it('is not pinned by a fix from the future', () =>
     expect(shown(...mayday('driver', at(1, '2099-01-01T00:00:00.000Z')), ...mayday('driver', at(2)))).toBe(
+      2,
+    ));
+
+  it('nor by a clock that is a little fast', () =>
+    expect(shown(...mayday('driver', at(1, '2030-01-01T00:00:50.000Z')), ...mayday('driver', at(2)))).toBe(
       2,
     ));
 

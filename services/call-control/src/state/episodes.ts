@@ -3,7 +3,8 @@ import { fixOf, RaiseType, type GroupStateType, type Particulars } from '@mcptt/
 import type { DataOf, FactOfType, OfState } from './facts.js';
 import { including, without } from './lists.js';
 import { inPrivateCall, isSamePlace, onGroup, placeNamedBy, type Place } from './place.js';
-import { addRaise, endRaises, withdrawRaises } from './raise-changes.js';
+import { addRaise, endRaises, moveRaise, withdrawRaises } from './raise-changes.js';
+import { raisesAt } from './raises.js';
 import type { Episode, LatestRaise, StandingRaise } from './shapes.js';
 import { otherParty, privateCallBetween, privateCallOf, raisedAt, type State } from './state.js';
 import { setRaised, updateUser } from './updates.js';
@@ -33,7 +34,7 @@ function watchSender(state: State, { time, data }: Pressing): State {
 function press(
   state: State,
   fact: Pressing,
-  raise: Pick<StandingRaise, 'type' | 'place' | 'to' | 'stateId' | 'alertId' | 'escalatedTo'>,
+  raise: Pick<StandingRaise, 'type' | 'place' | 'to' | 'stateId' | 'alertId'>,
 ): State {
   const { userId, functionalAlias } = fact.data;
   const sent = { flowId: fact.correlationid, userId, functionalAlias, raisedAt: fact.time };
@@ -58,7 +59,6 @@ function raiseState(
     place,
     to: call && otherParty(call, userId),
     stateId: episodeId,
-    escalatedTo: 'escalationGroup' in fact.data ? fact.data.escalationGroup : undefined,
   });
 
   // Release 0.1.0 left the deadline as it was, and so named none.
@@ -70,8 +70,20 @@ function raiseState(
   return { ...next, timers };
 }
 
+/** The raises of a peril that it supersedes become its own, as if pressed during it: their senders still need an answer. */
 export function startEpisode(state: State, type: GroupStateType, fact: OfState<'started'>): State {
-  return raiseState(state, fact, episodeOf(type, fact));
+  const episode = episodeOf(type, fact);
+  const { episodeId, aliases } = episode;
+  let next = state;
+  for (const raise of raisesAt(state, placeNamedBy(fact.data))) {
+    const { stateId, userId, withdrawn, functionalAlias = null } = raise;
+    if (!stateId) continue;
+    next = moveRaise(next, raise, episodeId);
+    if (withdrawn) continue;
+    aliases[userId] ??= functionalAlias;
+    next = unwatch(watch(next, userId, episodeId, fact), [userId], stateId);
+  }
+  return raiseState(next, fact, episode);
 }
 
 /** A raise that gives no alias keeps the last one given. */
@@ -102,6 +114,7 @@ export function endEpisode(state: State, { data }: OfState<'ended'>): State {
   const place = placeNamedBy(data);
   const senders = Object.keys(raisedAt(state, place)?.aliases ?? {});
   const next = setRaised({ ...state, timers: state.timers.delete(episodeId) }, place, null);
+  if (data.cause === 'superseded') return next;
   return unwatch(endRaises(next, place, episodeId), senders, episodeId);
 }
 

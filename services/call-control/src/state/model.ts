@@ -4,7 +4,7 @@ import type { GroupActivity, LiveCall, RaisesOfPlace, StandingRaise, ToldFlow } 
 import { initialState } from './state.js';
 
 export const model = {
-  version: 9,
+  version: 10,
   initial: initialState,
   evolve,
   revive: {

@@ -13,7 +13,7 @@ import { updateCall } from './updates.js';
 export const mostRaisesKept = 64;
 
 type Pressed = Pick<StandingRaise, 'flowId' | 'userId' | 'place' | 'to' | 'raisedAt' | 'functionalAlias'> &
-  Pick<StandingRaise, 'stateId' | 'alertId' | 'escalatedTo'> & { type: RaiseType };
+  Pick<StandingRaise, 'stateId' | 'alertId'> & { type: RaiseType };
 
 /** An alert that rides on an emergency call is one raise with it. */
 export function addRaise(state: State, pressed: Pressed): State {
@@ -54,6 +54,10 @@ export function endRaises(state: State, place: Place, episodeId: string): State 
         put(next, { ...raise, stateId: unless(raise.stateId), alertId: unless(raise.alertId) }),
       state,
     );
+}
+
+export function moveRaise(state: State, raise: StandingRaise, stateId: string): State {
+  return put(state, { ...raise, stateId });
 }
 
 /** They want no answer any more, but one still covers the others' earlier raises. */

@@ -1,12 +1,12 @@
 /** The state as the public API shows it. */
+import { mostUnansweredShown } from '@mcptt/contracts';
 import type { Alert, Call, GroupState, Raise, Raised, UserState } from '@mcptt/contracts';
 import type { DataOf } from './facts.js';
 import { idsOf } from './place.js';
-import { episodeIdOf } from './raises.js';
+import { episodeIdOf, unheardAt } from './raises.js';
 import { listOf } from './sets.js';
 import type { Episode, LatestRaise, LiveCall, StandingAlert, StandingRaise } from './shapes.js';
 import { alertsOf, alertsWhere, groupOf, placeOf, raisedAt, userOf, type State } from './state.js';
-import { fixOn } from './watching.js';
 
 function answerView(raise: StandingRaise | undefined): Pick<Raise, 'acknowledgedBy' | 'unansweredAt'> {
   const acknowledgedBy = raise?.persons.first();
@@ -17,41 +17,55 @@ function latestView(state: State, { flowId, at }: LatestRaise): Pick<Raised, 'fl
   return { flowId, lastRaisedAt: at, ...answerView(state.raises.get(flowId)) };
 }
 
-/** With where its sender is now. */
+type OfSender = Pick<Raise, 'functionalAlias' | 'location' | 'contact'>;
+
+/** As they are now, and not as they were at the press. */
+function senderView(state: State, userId: string, functionalAlias: string | undefined): OfSender {
+  const { fix: location, online = false, contactAt: since } = state.watched.get(userId) ?? {};
+  return { functionalAlias, location, contact: since ? { online, since } : undefined };
+}
+
 export function raiseView(state: State, raise: StandingRaise): Raise {
-  const { flowId, type, userId, place, to, raisedAt, functionalAlias } = raise;
-  const sent = { userId, ...idsOf(place), to, raisedAt, functionalAlias, location: fixOn(state, userId) };
-  return {
-    flowId,
-    type,
-    episodeId: episodeIdOf(raise),
-    ...sent,
-    ...answerView(raise),
-    escalationGroup: raise.escalatedTo,
-  };
+  const { flowId, type, userId, place, to, raisedAt, functionalAlias, escalatedTo: escalationGroup } = raise;
+  const sent = { userId, ...idsOf(place), to, raisedAt, ...senderView(state, userId, functionalAlias) };
+  return { flowId, type, episodeId: episodeIdOf(raise), ...sent, ...answerView(raise), escalationGroup };
+}
+
+/** The answer to the latest raise says nothing of the answerer's own, and must not hide it. */
+function stillUnanswered(state: State, { episodeId, latest }: Episode): Raise[] | undefined {
+  const place = state.raises.get(latest.flowId)?.place;
+  const raises = (place ? unheardAt(state, place) : [])
+    .filter(
+      ({ stateId, flowId, unansweredAt }) =>
+        stateId === episodeId && flowId !== latest.flowId && unansweredAt,
+    )
+    .slice(0, mostUnansweredShown);
+  return raises.length > 0 ? raises.map((raise) => raiseView(state, raise)) : undefined;
 }
 
 function raisedView(state: State, episode: Episode | null): Raised | null {
   if (!episode) return null;
   const { episodeId, initiators, since, aliases, latest } = episode;
   const [initiator] = initiators;
-  const particularsOf = (userId: string): Pick<Raised, 'functionalAlias' | 'location'> => ({
-    functionalAlias: aliases[userId] ?? undefined,
-    location: fixOn(state, userId),
-  });
+  const isInitiator = new Set(initiators);
+  const ofSender = (userId: string): OfSender => senderView(state, userId, aliases[userId] ?? undefined);
   const others = Object.keys(aliases)
-    .map((userId) => ({ userId, ...particularsOf(userId) }))
-    .filter((other) => other.userId !== initiator && (other.functionalAlias ?? other.location));
+    .map((userId) => ({ userId, ...ofSender(userId) }))
+    .filter(
+      ({ userId, functionalAlias, location, contact }) =>
+        userId !== initiator && (functionalAlias ?? location ?? contact ?? !isInitiator.has(userId)),
+    );
   return {
     episodeId,
     initiator,
     initiators,
     since,
     expiresAt: state.timers.get(episodeId)?.deadline,
-    ...particularsOf(initiator),
+    ...ofSender(initiator),
     others: others.length > 0 ? others : undefined,
     lastRaisedBy: latest.userId,
     ...latestView(state, latest),
+    stillUnanswered: stillUnanswered(state, episode),
   };
 }
 
@@ -63,8 +77,7 @@ export function alertView(state: State, alert: StandingAlert): Alert {
     groupId,
     to,
     since,
-    functionalAlias,
-    location: fixOn(state, userId),
+    ...senderView(state, userId, functionalAlias),
     ...latestView(state, latest),
   };
 }

@@ -108,7 +108,12 @@ export async function state(kind: string, id: string, options: ActOptions): Prom
   const raises = raisesOf(found).filter(
     ({ flowId }, index, all) => all.findIndex((other) => other.flowId === flowId) === index,
   );
-  const latest = raises.map((each): Row => ['latest raise', raiseWords(each)]);
+  const raised =
+    'raised' in found ? found.raised : (found.emergency ?? ('groupId' in found ? found.imminentPeril : null));
+  const latest = [
+    ...(raised?.stillUnanswered ?? []).map((each): Row => ['earlier raise', raiseWords(each)]),
+    ...raises.map((each): Row => ['latest raise', raiseWords(each)]),
+  ];
   show(options, found, () =>
     table([...rowsOf(found), ...(latest.length > 0 ? latest : [['open states', 'none']])]),
   );

@@ -40,8 +40,8 @@ export function cancelState(set: TerminalRadio, group: string): Promise<void> {
     set,
     () => api.groupState(group || (set.call.groupId ?? '')),
     ({ groupId }) => groupId,
-    ({ groupId, emergency }, request) =>
-      api.cancel(groupId, emergency ? 'emergency' : 'imminent-peril', request),
+    ({ groupId, imminentPeril }, request) =>
+      api.cancel(groupId, imminentPeril ? 'imminent-peril' : 'emergency', request),
   );
 }
 

@@ -40,20 +40,29 @@ interface Props {
 }
 
 export function Answered({ state, answers: { data }, me }: Props & { me: Identity }): ReactElement {
-  const person = state.acknowledgedBy ?? personsIn(data)[0];
-  const [escalated] = state.unanswered ?? [];
+  const persons = [state.acknowledgedBy ?? [], personsIn(data)].flat();
+  const [person] = persons;
+  // An answer to the latest raise covers earlier ones, but for the answerer's own.
+  const escalated = state.unanswered?.find(({ userId }) => persons.every((each) => each === userId));
+  if (escalated?.unansweredAt)
+    return (
+      <strong className="bad">
+        Nobody has answered
+        {person && (
+          <>
+            {' '}
+            <Name id={escalated.userId} />
+          </>
+        )}
+        . Escalated{isMember(me, escalated.escalationGroup) && ' to you'} at{' '}
+        {clockTime(escalated.unansweredAt)}
+      </strong>
+    );
   if (person)
     return (
       <span data-answer="acknowledged">
         Answered by <Name id={person} />
       </span>
-    );
-  if (escalated?.unansweredAt)
-    return (
-      <strong className="bad">
-        Nobody has answered. Escalated{isMember(me, escalated.escalationGroup) && ' to you'} at{' '}
-        {clockTime(escalated.unansweredAt)}
-      </strong>
     );
   if (data && !data.flowId) return <span className="muted">None is asked for on this group</span>;
   return <strong>No person has answered yet</strong>;

@@ -40,7 +40,9 @@ function failureIn(frame: Frame): Omit<FailedRaise, 'key'> | undefined {
       times: 1 + refused.merged,
     };
   if (type !== 'raise.unanswered' || !raise || cause === 'no-answer') return undefined;
-  const why = `${cause === 'timeout' ? 'It timed out' : 'Its call ended'} before any person had answered.`;
+  const ending =
+    cause === 'timeout' ? 'It timed out' : cause === 'call-ended' ? 'Its call ended' : 'It ended';
+  const why = `${ending} before any person had answered.`;
   return { ...sent, how: 'Unanswered', type: raise.type, to: raise.to, why, times: 1 };
 }
 

@@ -120,7 +120,8 @@ function withNews(state: OpenState, { senders }: Known, escalations: Raise[]): O
     unanswered: escalations.filter(isOwn),
     outOfContact: Object.fromEntries(
       sendersOf(state).flatMap((userId) => {
-        const { contact } = senders[userId] ?? {};
+        const contact =
+          senders[userId]?.contact ?? (userId === initiator ? state : given.get(userId))?.contact;
         return contact?.online === false ? [[userId, contact]] : [];
       }),
     ),

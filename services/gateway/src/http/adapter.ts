@@ -52,6 +52,7 @@ export function createAdapter(tls: TlsFiles | undefined): FastifyAdapter {
     try {
       parsed = text ? JSON.parse(text) : undefined;
     } catch (error) {
+      request.unreadText = text;
       return done(
         new ProblemError({
           code: 'invalid-request',

@@ -3,6 +3,7 @@ import { excerpt, limits, problemStatus, type Problem, type ProblemDetails } fro
 import { problemOf, ServiceContext } from '@mcptt/runtime';
 import { Catch, HttpException, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { UnreadRaises } from './unread-raises.js';
 
 export interface ProblemResponse {
   headers: Record<string, string>;
@@ -44,13 +45,17 @@ function frameworkProblem(error: unknown, request: FastifyRequest): Problem | un
 
 @Catch()
 export class ProblemFilter implements ExceptionFilter {
-  constructor(private readonly service: ServiceContext) {}
+  constructor(
+    private readonly service: ServiceContext,
+    private readonly unreadRaises: UnreadRaises,
+  ) {}
 
   catch(error: unknown, host: ArgumentsHost): void {
     const http = host.switchToHttp();
-    sendProblem(
-      http.getResponse(),
-      frameworkProblem(error, http.getRequest()) ?? problemOf(error, this.service.logger),
-    );
+    const [request, reply] = [http.getRequest<FastifyRequest>(), http.getResponse<FastifyReply>()];
+    const problem = frameworkProblem(error, request) ?? problemOf(error, this.service.logger);
+    void this.unreadRaises
+      .record(request, problem)
+      .then((flowId) => sendProblem(reply, flowId ? { ...problem, flowId } : problem));
   }
 }

@@ -18,7 +18,6 @@ import type { FastifyReply } from 'fastify';
 import { Who } from '../auth/access.js';
 import { OwnBody, Route } from '../http/openapi.js';
 import { KeyParam } from './parameters.js';
-import { orAlarm } from './raises.js';
 
 @ApiTags('Calls')
 @Controller('v1')
@@ -41,8 +40,7 @@ export class CallsController {
     @Body() body: unknown,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<CallResult> {
-    const read = readCallRequest(GroupCallRequest, body, this.host.settings.domain);
-    const request = await orAlarm(read, this.calls, { caller, request: 'group-call', body });
+    const request = unwrap(readCallRequest(GroupCallRequest, body, this.host.settings.domain));
     const { created, result } = unwrap(await this.calls.requestGroupCall({ caller, ...request }));
     if (!created) reply.status(200);
     return result;
@@ -56,8 +54,7 @@ export class CallsController {
     CallResult,
   ])
   async requestPrivateCall(@Who() caller: Caller, @Body() body: unknown): Promise<CallResult> {
-    const read = readCallRequest(PrivateCallRequest, body, this.host.settings.domain);
-    const request = await orAlarm(read, this.calls, { caller, request: 'private-call', body });
+    const request = unwrap(readCallRequest(PrivateCallRequest, body, this.host.settings.domain));
     return unwrap(await this.calls.requestPrivateCall({ caller, ...request }));
   }
 
@@ -75,8 +72,7 @@ export class CallsController {
     @KeyParam('callId') callId: string,
     @Body() body: unknown,
   ): Promise<CallResult> {
-    const read = readCallRequest(CallRequest, body, this.host.settings.domain);
-    const request = await orAlarm(read, this.calls, { caller, request: 'upgrade', body });
+    const request = unwrap(readCallRequest(CallRequest, body, this.host.settings.domain));
     return unwrap(await this.calls.upgradeCall({ caller, callId, ...request }));
   }
 

@@ -21,7 +21,6 @@ import { ApiTags } from '@nestjs/swagger';
 import { Who } from '../auth/access.js';
 import { OwnBody, Route } from '../http/openapi.js';
 import { IdParam, KeyParam } from './parameters.js';
-import { orAlarm } from './raises.js';
 
 const cancelled = 'The state has ended, or the caller has withdrawn from its initiators.';
 
@@ -138,8 +137,7 @@ export class StatesController {
   @OwnBody(AlertRequest)
   @Route('Send an emergency alert to a group, which puts the user in emergency', [201, 'Sent.', AlertResult])
   async raiseAlert(@Who() caller: Caller, @Body() body: unknown): Promise<AlertResult> {
-    const read = readUrgentRequest(AlertRequest, body, this.host.settings.domain);
-    const request = await orAlarm(read, this.calls, { caller, request: 'alert', body });
+    const request = unwrap(readUrgentRequest(AlertRequest, body, this.host.settings.domain));
     return unwrap(await this.calls.raiseAlert({ caller, ...request }));
   }
 

@@ -40,6 +40,7 @@ describe.each(onGroups)('$name', ({ type, press, shown, cancel }) => {
     const cancelled = await cancel(team, driver, pressed, { seenFlowId: flowId });
     await duty.stream.heard(type === 'alert' ? 'alert.cancelled' : 'group.state-changed', cancelled.flowId);
     expect(await refusal(duty.api.groupState(groupId))).toBe('403 not-a-member');
+    await duty.api.acknowledge(flowId);
     expect(framesOf(driver.stream, 'raise.unanswered')).toHaveLength(1);
   });
 

@@ -245,11 +245,18 @@ describe.each(onGroups)('$name', ({ press }) => {
 it.each([
   ['cannot be read', '/v1/group-calls', { type: 'emergency', groupId: 'fire ground' }, 'invalid-request'],
   ['is an alert that cannot be read', '/v1/alerts', { groupId: 7 }, 'invalid-request'],
+  ['is misspelt', '/v1/group-calls', { type: 'imminent_peril' }, 'invalid-request'],
+  ['is cut off', '/v1/private-calls', '{"type":"emergency",', 'invalid-request'],
   ['names no call', '/v1/calls/none/upgrade', { type: 'emergency' }, 'not-found'],
 ])('tells monitors of a raise that %s', async (_name, route, body, cause) => {
   const { admin, driver } = await brigade();
   const monitor = await listen(admin);
-  const { code, flowId } = (await driver.api.send('POST', route, body)).body;
+  const response = await fetch(driver.api.url + route, {
+    method: 'POST',
+    headers: { authorization: `Bearer ${driver.api.token}` },
+    body: typeof body === 'string' ? body : JSON.stringify(body),
+  });
+  const { code, flowId } = await response.json();
   expect(code).toBe(cause);
   await heardOf(monitor, 'raise.refused', driver.id, { cause, flowId });
 });

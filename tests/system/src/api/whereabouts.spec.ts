@@ -42,7 +42,10 @@ describe.each(everyKind)('$name', ({ press, shown }) => {
       expect((await heardOf(stream, 'user.location-changed', driver.id)).location).toMatchObject(here);
       expect((await heardOf(stream, 'user.contact-changed', driver.id)).contact.online).toBe(false);
     }
-    expect((await shown(team, pressed)).location).toMatchObject(here);
+    expect(await shown({ ...team, admin: medic.api }, pressed)).toMatchObject({
+      location: here,
+      contact: { online: false },
+    });
     await expectContact(admin, driver, false);
 
     await listen(driver.api);
@@ -86,6 +89,12 @@ it('keeps a routine position for monitors alone and off the record, until a rais
   expect((await medic.stream.heard('call.incoming', flowId)).call.raised.location).toEqual(location);
   expect(typesHeard(medic.stream)).not.toContain('user.location-changed');
   expect(await recorded(admin, driver, 'located')).toEqual([]);
+});
+
+it('keeps the position that came with a refused raise', async () => {
+  const team = await brigade();
+  await refusal(emergency.press(team, team.trainee, { location: here }));
+  expect((await team.admin.userState(team.trainee.id)).location).toMatchObject(here);
 });
 
 it('sends on the last of a burst of positions, and few before it', async () => {

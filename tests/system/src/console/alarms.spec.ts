@@ -94,6 +94,14 @@ it('rings again for a repeat, a second casualty and a lost radio, and takes no l
   }
 });
 
+it("does not show a casualty as answered by their own answer to another's", async () => {
+  const { groupId, driver, medic, watching } = await team({ group: { escalateAfterMs: 300 } });
+  const page = await open(driver.api.url, watching);
+  await driver.api.groupCall({ groupId, type: 'emergency' });
+  await driver.api.acknowledge((await medic.api.groupCall({ groupId, type: 'emergency' })).flowId);
+  await shows(page.getByRole('article'), /Nobody has answered Driver/);
+});
+
 it('shows an escalation to a user from another group, who can answer it, also after a reload', async () => {
   const { admin, driver, medic, trainee, watching } = await team();
   const escalationGroup = await groupOf(admin, [trainee]);

@@ -4,7 +4,7 @@ import type { DeclineRequest, Outcome, Refusal } from '@mcptt/contracts';
 import type { Place } from '../../state/place.js';
 import { raiseAnsweredBy, raisesAt, wasEscalatedTo } from '../../state/raises.js';
 import type { LiveCall, StandingRaise } from '../../state/shapes.js';
-import { audienceAt, callAt, type State } from '../../state/state.js';
+import { audienceAt, callAt, definitionOf, isMember, type State } from '../../state/state.js';
 import type { Draft } from '../draft.js';
 import { proceedIfAnswered } from '../steps/awaiting-answers.js';
 import { callHasEnded, checkAffiliated } from '../steps/checks.js';
@@ -21,7 +21,7 @@ export function answerFlow(draft: Draft, userId: string, answer: MemberAnswer): 
   const place = (told ?? raise)?.place;
   if (!place) return refuse('not-found', `There is no flow ${excerpt(flowId)} that takes answers.`);
   const refusal = checkAsked(state, place, userId, told?.parties ?? [raise?.userId, raise?.to]);
-  if (refusal) return refusal;
+  if (refusal) return !raise && isOfEscalationGroup(state, place, userId) ? accept(null) : refusal;
 
   // A repeat, or an answer that nobody waits for (rule 15), is taken and changes nothing.
   const isAwaited = told && (told.awaiting.has(userId) || (accepted && told.declined.has(userId)));
@@ -65,6 +65,12 @@ function checkAsked(
       : refuse('not-authorised', `${userId} is not a party to this private call.`);
   const refusal = checkAffiliated(state, place.groupId, userId);
   return refusal && wasEscalatedTo(state, userId, raisesAt(state, place)) ? undefined : refusal;
+}
+
+/** Their answer to a raise that has just ended is as harmless as a member's. */
+function isOfEscalationGroup(state: State, place: Place, userId: string): boolean {
+  const groupId = place.kind === 'group' && definitionOf(state, place.groupId)?.escalationGroup;
+  return groupId ? isMember(state, groupId, userId) : false;
 }
 
 /** Rule 19: a person's answer counts even after their device's. */

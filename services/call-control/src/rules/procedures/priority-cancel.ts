@@ -97,6 +97,8 @@ function cancelState(draft: Draft, userId: string, cancel: CancelRequest, target
   draft.emitAt(place, 'mcptt.cancel.requested.v1', { ...stepOf(flow, 'requested'), ...about });
 
   if (permitted || isLastInitiator) {
+    // One who only takes back their own emergency has not answered another's peril, which ends with it.
+    if (!permitted) escalateBeforeEnd(draft, place, 'withdrawn');
     // Profiles change, so the event records on what authority the user acted.
     const authority = isLastInitiator ? 'initiator' : 'permission';
     endState(draft, target, { userId, cause: 'cancelled', authority, reason });

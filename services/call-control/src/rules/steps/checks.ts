@@ -55,7 +55,7 @@ export function checkSeen(state: State, present: Episode, cancel: CancelRequest)
 
   const [seen, last] = [raiseAnsweredBy(state, seenFlowId), state.raises.get(latest.flowId)];
   if (seen && last && isSamePlace(seen.place, last.place) && seen.serial >= last.serial) return undefined;
-  const detail = `There is a later raise than the one named: ${latest.flowId}, by ${latest.userId} at ${latest.at}.`;
+  const detail = `The latest raise is not the one named, but ${latest.flowId}, by ${latest.userId} at ${latest.at}.`;
   const laterRaise = { flowId: latest.flowId, userId: latest.userId, raisedAt: latest.at };
   return { ok: false, problem: { code: 'conflict', detail, field: 'seenFlowId', laterRaise } };
 }

@@ -17,11 +17,11 @@ export function escalateOverdue(draft: Draft): void {
     escalate(draft, raise, 'no-answer');
 }
 
-/** For a state that is about to end without anyone having cancelled it. Nothing clears silently. */
+/** For a state that is about to end, but not by one who may cancel it for others. Nothing clears silently. */
 export function escalateBeforeEnd(draft: Draft, place: Place, cause: UnansweredCause): void {
   const episodeId = raisedAt(draft.state, place)?.episodeId;
   for (const raise of unheardAt(draft.state, place)) {
-    // A sender who hangs up knows that nobody answered.
+    // A sender who hangs up or withdraws knows that nobody answered.
     const isNews = raise.stateId === episodeId && raise.userId !== draft.origin.actor;
     if (isNews && draft.state.escalations.has(raise.flowId)) escalate(draft, raise, cause);
   }

@@ -3,7 +3,6 @@ import { outranks, stepOf } from '@mcptt/contracts';
 import type { CallType, FlowName, GroupStateType, News, Warning } from '@mcptt/contracts';
 import { groupStates, stateKindAt, traitsOf } from '../../state/call-types.js';
 import { idsOf, type GroupPlace, type Place } from '../../state/place.js';
-import { raisesAt } from '../../state/raises.js';
 import { definitionOf, profileOf, raisedAt, type State } from '../../state/state.js';
 import type { Draft } from '../draft.js';
 import { affiliateImplicitly } from './affiliating.js';
@@ -77,8 +76,7 @@ export function recordRequest(draft: Draft, flow: FlowName, press: Press): void 
     draft.emitAt(place, `mcptt.${stateKindAt(place, raised.type).episode}.${change}.v1`, again);
   } else {
     hurryFlows(draft, place);
-    const escalated = raisesAt(draft.state, place).find(({ stateId, escalatedTo }) => stateId && escalatedTo);
-    // Rule 7: an emergency ends a peril; it does not suspend it (TS 24.379 6.3.3.1.6).
+    // Rule 7: an emergency ends a peril; it does not suspend it (TS 24.379 6.3.3.1.6). The peril's raises stand.
     if (raised) {
       const end = { cause: 'superseded', authority: 'emergency', reason: null } as const;
       draft.emitAt(place, 'mcptt.imminent-peril.ended.v1', { episodeId: raised.episodeId, userId, ...end });
@@ -87,7 +85,6 @@ export function recordRequest(draft: Draft, flow: FlowName, press: Press): void 
       episodeId: draft.context.newId(),
       userId,
       to,
-      escalationGroup: escalated?.escalatedTo,
       expiresAt: expiryOf(draft, place, type, userId),
     };
     draft.emitAt(place, `mcptt.${stateKindAt(place, type).episode}.started.v1`, { ...data, ...start });
