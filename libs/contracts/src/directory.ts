@@ -88,11 +88,9 @@ const groupFields = {
   multicastAddress: MulticastAddress.nullable()
     .default(null)
     .meta({ description: 'Off-network. Unset: one derived from its id.' }),
-  escalateAfterMs: DurationMs.nullable()
-    .default(defaultEscalateAfterMs)
-    .meta({
-      description: 'A raise that no person has answered by then is escalated. Null, or over gRPC 0: never.',
-    }),
+  escalateAfterMs: DurationMs.nullable().default(defaultEscalateAfterMs).meta({
+    description: 'A raise that no person has answered by then is escalated. Null, or over gRPC 0: never.',
+  }),
   escalationGroup: Id.nullable()
     .default(null)
     .meta({ description: 'Its members are told of an unanswered raise, besides the monitors.' }),

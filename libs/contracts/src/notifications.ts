@@ -98,11 +98,9 @@ export const Snapshot = z
       .array(OpenOffNetwork)
       .optional()
       .meta({ description: 'For monitors: uploaded episodes of which no end is known.' }),
-    users: z
-      .array(UserState)
-      .meta({
-        description: "The receiver's own state; for a monitor, that of every user with an open state too.",
-      }),
+    users: z.array(UserState).meta({
+      description: "The receiver's own state; for a monitor, that of every user with an open state too.",
+    }),
     invitations: z
       .array(z.object({ flowId: z.string(), callId: z.string() }))
       .meta({ description: 'Calls to which the receiver is invited and has not answered.' }),

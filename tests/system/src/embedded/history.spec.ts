@@ -52,16 +52,14 @@ it('goes on under the rules of today with a state that 0.1.0 left open', async (
   const { imminentPeril: open } = await admin.groupState('side');
   expect(open).toMatchObject({ lastRaisedAt: open.since, acknowledgedBy: 'sip:trainee@mcptt.local' });
 
-  const group = await admin.getGroup('side');
-  expect(group.escalateAfterMs).toBe(10_000);
-  await admin.putGroup('side', { ...group, escalateAfterMs: 300 });
   const location = { latitude: 10, longitude: 20 };
   const { flowId } = await chief.groupCall({ groupId: 'side', type: 'imminent-peril', location });
   expect((await member.heard('raise.repeated', flowId)).raise).toMatchObject({
     episodeId: open.episodeId,
     location,
   });
-  await sender.heard('raise.unanswered', flowId);
+  // The group was stored with no escalateAfterMs, and has the default.
+  await sender.heard('raise.unanswered', flowId, 40_000);
   await trainee.acknowledge(flowId);
   await sender.heard('raise.acknowledged', flowId);
 

@@ -227,6 +227,7 @@ it('gives two users raising at once, through two copies of call control, one cal
     expect(elsewhere.frames.slice(1)).toEqual(trainee.stream.frames.slice(1));
     expect(elsewhere.frames.map((frame) => frame.type).sort()).toEqual([
       'call.incoming',
+      'call.incoming',
       'group.state-changed',
       'group.state-changed',
       'raise.repeated',
