@@ -3,7 +3,7 @@ import type { FactOfType } from './facts.js';
 import { including, without, type ListChange } from './lists.js';
 import { placeNamedBy, type PlaceIds } from './place.js';
 import { noIds, setOf } from './sets.js';
-import { asksForAnswers, callAt, placeOf, type State } from './state.js';
+import { asksForAnswers, callAt, groupOf, placeOf, type State } from './state.js';
 import { updateCall, updateFlow, updateGroup, updateUser } from './updates.js';
 
 interface Member {
@@ -13,12 +13,14 @@ interface Member {
 
 export function startCall(state: State, { time, data }: FactOfType<'mcptt.call.started.v1'>): State {
   const { callId: id, groupId, type, originator, to = originator, functionalAlias, members } = data;
+  // Usually every affiliated member is invited, and their set need not be built again.
+  const everyone = groupId ? groupOf(state, groupId).affiliated : noIds;
   const call = {
     id,
     type,
     originator,
     functionalAlias,
-    members: setOf(members),
+    members: members.length === everyone.size ? everyone : setOf(members),
     participants: setOf([originator]),
     pressers: noIds,
     startedAt: time,

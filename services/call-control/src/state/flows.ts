@@ -5,7 +5,7 @@ import { without } from './lists.js';
 import { placeNamedBy, type Place } from './place.js';
 import { noteAsked } from './raise-changes.js';
 import { raisesAt } from './raises.js';
-import { listOf, noIds, setOf } from './sets.js';
+import { listOf, noIds } from './sets.js';
 import type { ToldFlow } from './shapes.js';
 import { audienceAt, callOn, groupOf, userOf, type State } from './state.js';
 import { lengthOf, timerOf } from './timers.js';
@@ -51,6 +51,8 @@ export function awaitAnswers(state: State, fact: FactOfType<'mcptt.members.told.
   const flowId = fact.correlationid;
   const { flow, callId, news, members, acknowledge, conditions } = fact.data;
   const place = placeNamedBy(fact.data);
+  // `members` is this without the actor. A set of a large group is shared, and not built again.
+  const audience = audienceAt(state, place);
   const isInvitation = invites(news);
   // A raise that still waits for its bearers will ask for answers of its own.
   const shown = isInvitation
@@ -62,8 +64,8 @@ export function awaitAnswers(state: State, fact: FactOfType<'mcptt.members.told.
     callId,
     raiseId: state.raises.has(flowId) ? flowId : shown?.flowId,
     invites: isInvitation,
-    parties: place.kind === 'private' ? listOf(audienceAt(state, place)) : undefined,
-    awaiting: acknowledge ? setOf(members) : noIds,
+    parties: place.kind === 'private' ? listOf(audience) : undefined,
+    awaiting: acknowledge ? (fact.actor ? audience.delete(fact.actor) : audience) : noIds,
     declined: noIds,
   };
 
@@ -82,7 +84,7 @@ export function awaitAnswers(state: State, fact: FactOfType<'mcptt.members.told.
     next = updateCall(next, callId, (call) => ({
       invitationId: flowId,
       pressers: news.raise && fact.actor ? call.pressers.add(fact.actor) : call.pressers,
-      participants: acknowledge ? call.participants : call.members,
+      participants: acknowledge ? call.participants : call.participants.union(call.members),
     }));
   }
   return keepOpen(next, flowId, place, members);

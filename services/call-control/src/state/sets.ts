@@ -4,14 +4,10 @@ import { OrderedSet } from 'immutable';
 export type IdSet = OrderedSet<string>;
 export const noIds: IdSet = OrderedSet();
 
-const sets = new WeakMap<string[], IdSet>();
 const lists = new WeakMap<IdSet, string[]>();
 
-/** An event is folded when it is decided and again when it is stored. Its list is indexed once. */
 export function setOf(list: string[]): IdSet {
-  const set = sets.get(list) ?? OrderedSet(list);
-  sets.set(list, set);
-  return set;
+  return OrderedSet(list);
 }
 
 /** Sets never change, so all who are shown one share its list. */

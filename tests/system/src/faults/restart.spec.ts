@@ -71,7 +71,7 @@ describe('tampering', () => {
   beforeAll(async () => {
     const { admin } = system;
     await admin.putUser('witness', { permissions: ['imminent-peril'] });
-    await admin.putGroup('scene', { members: [{ userId: 'witness' }] });
+    await admin.putGroup('scene', { members: [{ userId: 'witness' }], escalateAfterMs: null });
     const { token } = await admin.issueToken({ subject: 'witness' });
     const { call } = await admin
       .with({ authorization: `Bearer ${token}` })
