@@ -64,6 +64,9 @@ export interface Salvaged<T> {
   warnings: Warning[];
 }
 
+// Made once: building a schema costs more than the rest of reading a request.
+const AnyObject = z.looseObject({});
+const LocationDetails = z.object(locationDetails);
 const Priority = z.looseObject({ type: CallType.exclude(['normal']) });
 const maxUnknownFieldsNamed = 5;
 
@@ -76,7 +79,7 @@ export function readCallRequest<T extends CallRequest>(
   domain: string,
 ): Outcome<Salvaged<T>> {
   if (Priority.safeParse(body).success) return readUrgentRequest(schema, body, domain);
-  const object = readInput(z.looseObject({}), body, domain);
+  const object = readInput(AnyObject, body, domain);
   if (!object.ok) return object;
   const { request: given, warnings } = salvageLocation(object.value, domain);
   const request = readInput(schema, given, domain);
@@ -95,12 +98,12 @@ function unknownFields(given: object, known: object, within = ''): Warning[] {
 
 /** A bad altitude must not cost the latitude and longitude. */
 function salvageLocation(body: Record<string, unknown>, domain: string): Salvaged<Record<string, unknown>> {
-  const given = z.looseObject({}).safeParse(body.location).data;
+  const given = body.location === undefined ? undefined : AnyObject.safeParse(body.location).data;
   if (!given) return { request: body, warnings: [] };
   const warnings = unknownFields(given, Location.shape, 'location.');
   const usable = Object.entries(given).filter(([name, value]) => {
     if (!Object.hasOwn(locationDetails, name)) return true;
-    const detail = readInput(z.object(locationDetails), { [name]: value }, domain);
+    const detail = readInput(LocationDetails, { [name]: value }, domain);
     if (!detail.ok && value !== null)
       warnings.push({ code: 'invalid-field', detail: `location.${detail.problem.detail}; it was dropped` });
     return detail.ok;
@@ -114,7 +117,7 @@ export function readUrgentRequest<T>(
   body: unknown,
   domain: string,
 ): Outcome<Salvaged<T>> {
-  const object = readInput(z.looseObject({}), body, domain);
+  const object = readInput(AnyObject, body, domain);
   if (!object.ok) return object;
 
   const { request: given, warnings } = salvageLocation(object.value, domain);

@@ -59,12 +59,12 @@ export class Batch<S extends Tables<S>, F extends Fact> {
 
     const now = Date.now();
     const position = this.expected + this.changes.length;
-    const { facts, answer } = decide(this.state, new Date(now).toISOString(), position);
+    const { facts, states, answer } = decide(this.state, new Date(now).toISOString(), position);
     let state = this.state;
     const changes = facts.map((fact, index): Change<S, F> => {
       const event = stamp(fact, this.source, position + index + 1);
       const before = state;
-      state = this.model.evolve(before, event);
+      state = states?.[index] ?? this.model.evolve(before, event);
       return { event, before, after: state };
     });
 

@@ -14,13 +14,15 @@ export interface Model<S extends Tables<S>, F extends Fact> {
   revive?: Partial<Record<keyof S, (json: unknown) => unknown>>;
 }
 
-export interface Decision<F extends Fact, A> {
+export interface Decision<F extends Fact, A, S = never> {
   facts: F[];
+  /** The state after each fact, if deciding has folded them already. They are then not folded again. */
+  states?: S[];
   answer: A;
 }
 
 /** Decides on the state at a log position. It must be free of side effects: after a conflict it is run again. */
-export type Decide<S, F extends Fact, A> = (state: S, time: string, position: number) => Decision<F, A>;
+export type Decide<S, F extends Fact, A> = (state: S, time: string, position: number) => Decision<F, A, S>;
 
 export interface Change<S, F extends Fact> {
   event: F & Stored;

@@ -56,14 +56,14 @@ export class Commands {
   async react(rule: (draft: Draft) => void, execution: Execution): Promise<void> {
     await this.journal.execute((state, time) => {
       const context = this.contextFor({ time, correlationid: randomUUID() });
-      return { facts: react(state, context, rule), answer: null };
+      return react(state, context, rule);
     }, execution);
   }
 
   /** The same for a rule that mostly finds nothing to do, which then costs no trip to the database. */
   async reactIfDue(rule: (draft: Draft) => void): Promise<void> {
     const context = this.contextFor({ time: new Date().toISOString(), correlationid: randomUUID() });
-    if (react(this.journal.state, context, rule).length > 0) await this.react(rule, { urgent: true });
+    if (react(this.journal.state, context, rule).facts.length > 0) await this.react(rule, { urgent: true });
   }
 
   /** Decides and commits. */

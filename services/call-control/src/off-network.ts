@@ -109,7 +109,7 @@ export class OffNetwork {
       })),
       {
         decide: (state, time) => ({
-          facts: react(state, context(time), (draft) => tellOfOpenEpisodes(draft, records)),
+          ...react(state, context(time), (draft) => tellOfOpenEpisodes(draft, records)),
           answer: { flowId, outcome: accept(null) },
         }),
       },

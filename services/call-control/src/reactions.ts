@@ -57,7 +57,7 @@ export class Reactions implements OnApplicationBootstrap {
     const commands = events.map((event) => ({
       decide: (state: State, time: string) => {
         const context = this.commands.contextFor({ ...causedBy(event, time), actor: event.actor });
-        return { facts: react(state, context, (draft) => follow(draft, event)), answer: null };
+        return react(state, context, (draft) => follow(draft, event));
       },
     }));
     // They bear on emergencies, and a consumer has one batch waiting at a time.

@@ -25,6 +25,7 @@ export interface Context {
 /** A decision in the making. Each fact is folded at once, so that a procedure's next step sees its last. */
 export class Draft {
   readonly facts: CallControlFact[] = [];
+  readonly states: State[] = [];
   origin: Origin;
 
   constructor(
@@ -38,6 +39,7 @@ export class Draft {
     const fact = { type, subject, ...this.origin, data } as CallControlFact;
     this.facts.push(fact);
     this.state = evolve(this.state, fact);
+    this.states.push(this.state);
   }
 
   /** A fact about a group or a private call. On a group, it names the call only if `data` does. */
@@ -72,16 +74,22 @@ export class Draft {
   }
 }
 
+interface Decided<A> {
+  facts: CallControlFact[];
+  states?: State[];
+  answer: A;
+}
+
 /** Runs a rule on a user's request. A refusal leaves no state and no affiliation, only an audit event (rule 2). */
 export function decide<T>(
   state: State,
   context: Context,
   attempt: Attempt,
   rule: (draft: Draft) => Outcome<T>,
-): { facts: CallControlFact[]; answer: Outcome<T> } {
+): Decided<Outcome<T>> {
   const draft = new Draft(state, context);
   const answer = rule(draft);
-  if (answer.ok) return { facts: draft.facts, answer };
+  if (answer.ok) return { facts: draft.facts, states: draft.states, answer };
 
   const problem = { ...answer.problem, flowId: context.origin.correlationid };
   // Rule 20: monitors are told where a refused raise came from.
@@ -95,8 +103,8 @@ export function decide<T>(
 }
 
 /** Runs a rule that nobody asked for, and so that cannot refuse: a timer's, or one that follows another service. */
-export function react(state: State, context: Context, rule: (draft: Draft) => void): CallControlFact[] {
+export function react(state: State, context: Context, rule: (draft: Draft) => void): Decided<null> {
   const draft = new Draft(state, context);
   rule(draft);
-  return draft.facts;
+  return { facts: draft.facts, states: draft.states, answer: null };
 }
