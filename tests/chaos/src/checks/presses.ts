@@ -149,8 +149,10 @@ function kindOf(press: Press, neighbours: Press[]): Press['kind'] {
 
 /** Rule 8: an answer covers its raise, and earlier ones of the same state or the same sender. */
 function mayCover(answered: Press, press: Press): boolean {
-  const isRelated =
-    answered.userId === press.userId || (answered.state === press.state && press.state !== 'alert');
+  // Rule 7: an emergency takes in the raises of the peril that it supersedes.
+  const isTakenIn = press.state === 'peril' && answered.state === 'emergency';
+  const isSameState = isTakenIn || (answered.state === press.state && press.state !== 'alert');
+  const isRelated = answered.userId === press.userId || isSameState;
   const isOwnEarlier = answered.userId === press.userId && answered.mark < press.mark;
   return isRelated && !isOwnEarlier && answered.answeredAt >= press.sentAt;
 }

@@ -1,4 +1,4 @@
-/** Leaving a call, and ending it (TS 24.379 6.3.3.2.4 and 11.1.3). */
+/** Leaving a call, and ending it (TS 24.379 6.3.8). */
 import { accept, isAdmin, refuse, stepOf } from '@mcptt/contracts';
 import type { CallEndCause, Caller, Outcome, Permission } from '@mcptt/contracts';
 import { groupStates, traitsOf } from '../../state/call-types.js';

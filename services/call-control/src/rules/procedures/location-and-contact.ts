@@ -4,9 +4,9 @@ import { newerFix } from '@mcptt/contracts';
 import type { Draft } from '../draft.js';
 
 /** Of each user, a position and a change of contact are recorded at most this often. */
-export const leastGapMs = 1_000;
+const leastGapMs = 1_000;
 /** Every position goes to a whole group, so the more users there are in trouble, the less often each is heard of. */
-export const positionsPerSecond = 20;
+const positionsPerSecond = 20;
 /** When a front dies with many of them, the news goes out in turns that an emergency can come between. */
 const mostAtOnce = 50;
 

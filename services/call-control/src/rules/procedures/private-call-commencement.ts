@@ -18,7 +18,7 @@ import { usableCallParts } from '../steps/optional-parts.js';
 import { raiseNewsOf, recordRequest, type Admitted } from '../steps/recording-request.js';
 
 /** How many ordinary private calls a user can be in, or be rung for, whatever their profile says. */
-export const mostPrivateCalls = 16;
+const mostPrivateCalls = 16;
 
 export function commencePrivateCall(
   draft: Draft,
