@@ -1,4 +1,4 @@
-# PostgreSQL, Kafka and a container for each service. See docs/operating.md.
+# PostgreSQL, Kafka and a container for each service. See docs/deploying.md.
 
 x-service: &service
   build:

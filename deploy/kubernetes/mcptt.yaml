@@ -1,4 +1,4 @@
-# MCPTT Core on Kubernetes. PostgreSQL and Kafka are yours to provide. See docs/operating.md.
+# MCPTT Core on Kubernetes. PostgreSQL and Kafka are yours to provide. See docs/deploying.md.
 # It is one List, so that the services can share their settings by YAML anchors.
 apiVersion: v1
 kind: List
