@@ -6,6 +6,9 @@ export const ServiceStatus = z
     failing: z
       .record(z.string(), z.string())
       .meta({ description: 'Background work that is failing, with its last error.' }),
+    warnings: z
+      .record(z.string(), z.string())
+      .meta({ description: 'What an operator should mend before it fails.' }),
   })
   .meta({ id: 'ServiceStatus' });
 export type ServiceStatus = z.infer<typeof ServiceStatus>;

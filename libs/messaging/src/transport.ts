@@ -14,6 +14,8 @@ export interface Endpoint {
   database: Database;
   workers: Workers;
   logger: Logger;
+  /** What an operator should mend although nothing is failing, by a name for it. `mcptt status` shows them. */
+  warnings: Map<string, string>;
 }
 
 /** An event read from a log, or bytes from a broker that have yet to prove they are one. */

@@ -56,6 +56,7 @@ export function allMigrations(service: ServiceName, own: Migration[] = []): Migr
 /** One service's database, background work and place on the transport. */
 export class ServiceContext implements Endpoint, OnApplicationShutdown {
   readonly workers: Workers;
+  readonly warnings = new Map<string, string>();
   /** Set by a service that has state derived from a log. */
   rebuild?: () => Promise<Rebuilt>;
   private readonly subscriptions: Subscription[] = [];
@@ -114,7 +115,11 @@ export class ServiceContext implements Endpoint, OnApplicationShutdown {
   maintain: ServiceApi['maintain'] = (input) => this.doChore(input) as Answer<never>;
 
   async status(): Answer<ServiceStatus> {
-    return accept({ parked: await countParked(this.database), failing: this.workers.failing });
+    return accept({
+      parked: await countParked(this.database),
+      failing: this.workers.failing,
+      warnings: Object.fromEntries(this.warnings),
+    });
   }
 
   async onApplicationShutdown(): Promise<void> {
