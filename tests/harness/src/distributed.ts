@@ -45,11 +45,13 @@ export class DistributedSystem implements System {
     private readonly settings: Record<string, string>,
   ) {}
 
+  /** A `database` that is given closes with the system. A DATABASE_URL in the settings overrides its `url`. */
   static async start(
     extraSettings: Record<string, string> = {},
     doubled: ServiceName[] = [],
+    database?: TestPostgres,
   ): Promise<DistributedSystem> {
-    const [kafka, postgres] = await Promise.all([startKafka(), startPostgres()]);
+    const [kafka, postgres] = await Promise.all([startKafka(), database ?? startPostgres()]);
     const settings: Record<string, string> = {
       DATABASE_URL: postgres.url,
       KAFKA_BROKERS: kafka.address,

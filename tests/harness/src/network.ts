@@ -8,9 +8,11 @@ export class FlakyNetwork {
   /** How many answers are still to be lost, each with its connection. */
   answersToLose = 0;
   private readonly sockets = new Set<Socket>();
+  private readonly stranded = new WeakSet<Socket>();
   private readonly server = createServer({ noDelay: true }, (client) => this.carry(client));
 
-  private constructor(private readonly targetPort: number) {}
+  /** New connections follow a change of `targetPort`. */
+  private constructor(public targetPort: number) {}
 
   static async to(port: number): Promise<FlakyNetwork> {
     const network = new FlakyNetwork(port);
@@ -30,6 +32,11 @@ export class FlakyNetwork {
     for (const socket of this.sockets) socket.destroy();
   }
 
+  /** The connections that are open now carry nothing more, and neither end learns when the other closes. */
+  strand(): void {
+    for (const socket of this.sockets) this.stranded.add(socket);
+  }
+
   close(): void {
     this.cut();
     this.server.close();
@@ -46,9 +53,10 @@ export class FlakyNetwork {
       from.on('error', () => undefined);
       from.on('close', () => {
         this.sockets.delete(from);
-        to.destroySoon();
+        if (!this.stranded.has(from)) to.destroySoon();
       });
       from.on('data', (bytes) => {
+        if (this.stranded.has(from)) return;
         if (from === target && this.answersToLose > 0) {
           this.answersToLose--;
           to.destroy();

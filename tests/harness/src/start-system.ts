@@ -5,13 +5,24 @@ import { findLocalPostgres, freePort } from '@mcptt/local-postgres';
 import { Command, unforgiving } from './command.js';
 import { DistributedSystem } from './distributed.js';
 import { temporaryFolder } from './folders.js';
+import type { TestPostgres } from './postgres.js';
 import type { Mode, System } from './system.js';
 
-export function startSystem(mode: Mode, settings: Record<string, string> = {}): Promise<System> {
-  return mode === 'embedded' ? startEmbeddedSystem(settings) : DistributedSystem.start(settings);
+/** A `database` that is given closes with the system. A DATABASE_URL in the settings overrides its `url`. */
+export function startSystem(
+  mode: Mode,
+  settings: Record<string, string> = {},
+  database?: TestPostgres,
+): Promise<System> {
+  return mode === 'embedded'
+    ? startEmbeddedSystem({ ...(database && { DATABASE_URL: database.url }), ...settings }, database)
+    : DistributedSystem.start(settings, [], database);
 }
 
-async function startEmbeddedSystem(settings: Record<string, string>): Promise<System> {
+async function startEmbeddedSystem(
+  settings: Record<string, string>,
+  database?: TestPostgres,
+): Promise<System> {
   const folder = temporaryFolder();
   const [port, grpcPort] = [await freePort(), await freePort()];
   const args = ['up', '--no-sample', '--data-dir', folder.path, `--port=${port}`, `--grpc-port=${grpcPort}`];
@@ -23,7 +34,7 @@ async function startEmbeddedSystem(settings: Record<string, string>): Promise<Sy
     admin: new Client(url, readFileSync(join(folder.path, 'admin.token'), 'utf8'), unforgiving),
     grpc: `127.0.0.1:${grpcPort}`,
     pids: () => [command.child.pid ?? 0],
-    databaseUrl: async () => (await findLocalPostgres(folder.path)) ?? '',
+    databaseUrl: async () => database?.url ?? (await findLocalPostgres(folder.path)) ?? '',
     async restart(signal) {
       await command.stop(signal);
       command = new Command(args, settings);
@@ -31,6 +42,7 @@ async function startEmbeddedSystem(settings: Record<string, string>): Promise<Sy
     },
     async close() {
       await command.stop();
+      await database?.close();
       folder.remove();
     },
   };
