@@ -1,3 +1,4 @@
+export { Allowance, type Pace } from './allowance.js';
 export { idempotency, originOf } from './commands.js';
 export { confirmApplied } from './confirmation.js';
 export { problemOf } from './failures.js';

@@ -1,11 +1,9 @@
+import { frontProviders, Issuer } from '@mcptt/front';
 import type { Host } from '@mcptt/runtime';
 import { Module, type DynamicModule } from '@nestjs/common';
 import { APP_FILTER, APP_GUARD, APP_PIPE } from '@nestjs/core';
-import { Admission } from './admission/admission.js';
-import { RateLimit } from './admission/rate-limit.js';
 import { RoleGuard } from './auth/access.js';
-import { Authenticator } from './auth/authenticator.js';
-import { Provider } from './auth/provider.js';
+import { Tokens } from './auth/tokens.js';
 import { InputPipe } from './http/input.pipe.js';
 import { ProblemFilter } from './http/problems.js';
 import { Traffic } from './http/traffic.js';
@@ -23,7 +21,6 @@ import { StatesController } from './rest/states.controller.js';
 import { SystemController } from './rest/system.controller.js';
 import { AudioEndpoint } from './stream/audio-endpoint.js';
 import { StreamEndpoint } from './stream/endpoint.js';
-import { Hub } from './stream/hub.js';
 import { Upgrades } from './stream/upgrades.js';
 import { tokenProviders } from './tokens.module.js';
 
@@ -42,13 +39,10 @@ import { tokenProviders } from './tokens.module.js';
     SystemController,
   ],
   providers: [
-    Admission,
-    RateLimit,
-    Authenticator,
-    Provider,
+    ...frontProviders,
+    { provide: Issuer, useExisting: Tokens },
     Traffic,
     UnreadRaises,
-    Hub,
     StreamEndpoint,
     AudioEndpoint,
     Upgrades,

@@ -1,22 +1,21 @@
 import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { behindHeader } from '@mcptt/contracts';
+import { Admission, Authenticator, Hub } from '@mcptt/front';
 import { cannotListen, formatAddress, nestOptions, type Address, type Host } from '@mcptt/runtime';
 import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import type { FastifyInstance, InjectOptions } from 'fastify';
-import { Admission } from './admission/admission.js';
-import { Authenticator } from './auth/authenticator.js';
 import { Tokens } from './auth/tokens.js';
 import { GatewayModule } from './gateway.module.js';
 import { servePublicGrpc } from './grpc/server.js';
 import { createAdapter, requireTokens } from './http/adapter.js';
+import { requireAdmission } from './http/admitting.js';
 import { serveConsole } from './http/console.js';
 import { serveOpenApi } from './http/openapi.js';
 import { Traffic } from './http/traffic.js';
 import { SignInController } from './rest/sign-in.controller.js';
 import { SystemController } from './rest/system.controller.js';
-import { Hub } from './stream/hub.js';
 
 export interface Gateway {
   tokens: Tokens;
@@ -63,7 +62,7 @@ export async function startGateway(host: Host, consoleFolder: string): Promise<G
   traffic.watch(fastify);
   requireTokens(fastify, authenticator);
   const admission = app.get(Admission);
-  admission.guard(fastify);
+  requireAdmission(fastify, admission, host.settings.domain);
   serveOpenApi(app);
   const signIn = app.get(SignInController);
   serveConsole(fastify, consoleFolder, () => signIn.getSignInOptions().oidc?.tokenEndpoint);

@@ -1,6 +1,6 @@
+import { providerKeysMigration } from '@mcptt/front';
 import { journalProviders, signingKeyMigration, type Host } from '@mcptt/runtime';
 import { Module, type DynamicModule, type Provider } from '@nestjs/common';
-import { providerKeysMigration } from './auth/provider-keys.js';
 import { Tokens } from './auth/tokens.js';
 
 export const gatewayMigrations = [signingKeyMigration, providerKeysMigration];

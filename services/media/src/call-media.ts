@@ -13,7 +13,7 @@ import {
   talkerRanks,
 } from '@mcptt/floor-control';
 import type { Floor, FloorInput, FloorMessage, FloorSignal, Roster } from '@mcptt/floor-control';
-import { Allowance } from './allowance.js';
+import { Allowance } from '@mcptt/runtime';
 import { Audience, type Burst } from './audience.js';
 import { answerTo, messageOf } from './floor-messages.js';
 import type { Leg, UdpPort } from './udp-port.js';

@@ -10,9 +10,8 @@ import {
   noNonce,
   type Binding,
 } from '@mcptt/floor-control';
-import { cannotListen, Host, reachableHost } from '@mcptt/runtime';
+import { Allowance, cannotListen, Host, reachableHost, type Pace } from '@mcptt/runtime';
 import { Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
-import { Allowance, type Pace } from './allowance.js';
 
 /** One of a participant's two streams, audio or floor control. */
 export interface Leg {

@@ -1,9 +1,8 @@
 import type { Role } from '@mcptt/contracts';
+import { Authenticator, unauthenticated, type Session } from '@mcptt/front';
 import { createParamDecorator, Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
 import type { FastifyRequest } from 'fastify';
-import { Authenticator, type Session } from './authenticator.js';
-import { unauthenticated } from './tokens.js';
 
 declare module 'fastify' {
   interface FastifyRequest {

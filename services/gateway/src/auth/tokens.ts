@@ -2,25 +2,20 @@ import { createPublicKey, randomUUID, type KeyObject } from 'node:crypto';
 import { ProblemError, Role } from '@mcptt/contracts';
 import type { Caller, GatewayFact, IssuedToken, TokenRequest } from '@mcptt/contracts';
 import { Journal } from '@mcptt/event-store';
+import { issuerName, unauthenticated, type Claims, type Issuer } from '@mcptt/front';
 import { Host, idempotency, loadSigningKey, originOf, ServiceContext } from '@mcptt/runtime';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { errors, jwtVerify, SignJWT } from 'jose';
 import { z } from 'zod';
 
-export const issuer = 'mcptt';
 const audience = 'mcptt';
 const algorithm = 'EdDSA';
 
-const Claims = z.object({ sub: z.string(), roles: z.array(Role), exp: z.number() });
-export type Claims = z.infer<typeof Claims>;
-
-export function unauthenticated(detail: string): ProblemError {
-  return new ProblemError({ code: 'unauthenticated', detail });
-}
+const Payload = z.object({ sub: z.string(), roles: z.array(Role), exp: z.number() });
 
 /** The built-in issuer. */
 @Injectable()
-export class Tokens implements OnModuleInit {
+export class Tokens implements Issuer, OnModuleInit {
   private privateKey!: KeyObject;
   private publicKey!: KeyObject;
 
@@ -62,7 +57,7 @@ export class Tokens implements OnModuleInit {
     );
 
     // Ed25519 signatures are deterministic, so a repeated request gets the same token without its being stored.
-    const claims = { iss: issuer, aud: audience, sub: subject, roles, jti, iat, exp: iat + ttlSeconds };
+    const claims = { iss: issuerName, aud: audience, sub: subject, roles, jti, iat, exp: iat + ttlSeconds };
     const token = await new SignJWT(claims)
       .setProtectedHeader({ alg: algorithm, typ: 'JWT' })
       .sign(this.privateKey);
@@ -73,11 +68,11 @@ export class Tokens implements OnModuleInit {
     if (!this.host.settings.builtInIssuer) throw unauthenticated('The built-in issuer is off.');
     try {
       const { payload } = await jwtVerify(token, this.publicKey, {
-        issuer,
+        issuer: issuerName,
         audience,
         algorithms: [algorithm],
       });
-      return Claims.parse(payload);
+      return Payload.parse(payload);
     } catch (error) {
       throw unauthenticated(
         error instanceof errors.JWTExpired

@@ -5,14 +5,13 @@ import type { MethodDefinition, ServerInterceptor, UntypedServiceImplementation 
 import { loadSync } from '@grpc/proto-loader';
 import { ReflectionService } from '@grpc/reflection';
 import { limits } from '@mcptt/contracts';
+import type { Admission, Authenticator, Hub } from '@mcptt/front';
 import type { Address, TlsFiles } from '@mcptt/runtime';
 import { bindGrpc, stopGrpc } from '@mcptt/runtime/grpc';
 import type { FastifyInstance } from 'fastify';
 import { HealthImplementation } from 'grpc-health-check';
 import protobuf, { type Method, type Type } from 'protobufjs';
-import type { Admission } from '../admission/admission.js';
-import type { Authenticator } from '../auth/authenticator.js';
-import type { Hub } from '../stream/hub.js';
+import { authenticate } from '../auth/credentials.js';
 import { decode, encode, type Json } from './messages.js';
 import { Subscriptions } from './subscriptions.js';
 import { download, failure, headersOf, unary, type Route } from './transcode.js';
@@ -58,7 +57,7 @@ function requireTokens(authenticator: Authenticator): ServerInterceptor {
         proceed({
           onReceiveMetadata(metadata, next) {
             if (!path.startsWith(`/${serviceName}/`)) return next(metadata);
-            authenticator.authenticate(headersOf(metadata)).then(
+            authenticate(authenticator, headersOf(metadata)).then(
               () => next(metadata),
               (error: unknown) => call.sendStatus(failure(error)),
             );

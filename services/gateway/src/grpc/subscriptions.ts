@@ -1,11 +1,17 @@
 /** The notification stream over gRPC. */
 import { Metadata, type ServerDuplexStream, type ServerWritableStream } from '@grpc/grpc-js';
 import { closeCodes, type Frame } from '@mcptt/contracts';
+import {
+  encodedOnce,
+  Listener,
+  type Admission,
+  type Authenticator,
+  type Hub,
+  type Outlet,
+  type Session,
+} from '@mcptt/front';
 import type { Type } from 'protobufjs';
-import type { Admission } from '../admission/admission.js';
-import type { Authenticator, Session } from '../auth/authenticator.js';
-import type { Hub } from '../stream/hub.js';
-import { encodedOnce, Listener, type Outlet } from '../stream/listener.js';
+import { authenticate } from '../auth/credentials.js';
 import { encode } from './messages.js';
 import { statusOf } from './status.js';
 import { failure, headersOf } from './transcode.js';
@@ -124,7 +130,7 @@ export class Subscriptions {
   }
 
   private async start(call: Call, after: string | undefined): Promise<Listener> {
-    const session: Session = await this.authenticator.authenticate(headersOf(call.metadata));
+    const session: Session = await authenticate(this.authenticator, headersOf(call.metadata));
     const leaveGate = await this.admission.admitStream(session.caller);
     return this.attach(call, session, after).finally(leaveGate);
   }

@@ -1,9 +1,10 @@
 import { limits, ProblemError } from '@mcptt/contracts';
 import { describeError } from '@mcptt/event-store';
+import type { Authenticator } from '@mcptt/front';
 import type { TlsFiles } from '@mcptt/runtime';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import type { FastifyInstance, FastifyReply } from 'fastify';
-import type { Authenticator } from '../auth/authenticator.js';
+import { authenticate } from '../auth/credentials.js';
 import { sendProblem } from './problems.js';
 
 const importRoute = '/v1/imports';
@@ -71,6 +72,6 @@ export function requireTokens(fastify: FastifyInstance, authenticator: Authentic
   fastify.decorateRequest('session', null);
   fastify.addHook('onRequest', async (request) => {
     if (needsToken(request.routeOptions.url ?? ''))
-      request.session = await authenticator.authenticate(request.headers);
+      request.session = await authenticate(authenticator, request.headers);
   });
 }

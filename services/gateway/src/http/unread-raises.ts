@@ -1,9 +1,10 @@
 import type { Attempt, Problem } from '@mcptt/contracts';
 import { within } from '@mcptt/event-store';
+import { RateLimit } from '@mcptt/front';
 import { Host } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
-import { RateLimit } from '../admission/rate-limit.js';
+import { urgentRoutes } from './urgent-routes.js';
 
 declare module 'fastify' {
   interface FastifyRequest {
@@ -14,17 +15,10 @@ declare module 'fastify' {
 
 const recordWithinMs = 1_000;
 
-const requestOf: Partial<Record<string, string>> = {
-  '/v1/group-calls': 'group-call',
-  '/v1/private-calls': 'private-call',
-  '/v1/calls/:callId/upgrade': 'upgrade',
-  '/v1/alerts': 'alert',
-};
-
 /** What its sender plainly meant, however they spelt it. */
 function attemptOf({ routeOptions, body, unreadText }: FastifyRequest): Attempt | undefined {
-  const request = requestOf[routeOptions.url ?? ''];
-  if (!request) return undefined;
+  const request = urgentRoutes.get(routeOptions.url);
+  if (!request || request === 'cancel') return undefined;
   if (request === 'alert') return { request };
   const type = unreadText ?? JSON.stringify((body as { type?: unknown } | null | undefined)?.type ?? '');
   if (/emergency/i.test(type)) return { request, requestedType: 'emergency' };

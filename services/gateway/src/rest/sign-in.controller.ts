@@ -1,12 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { IssuedToken, SignInOptions, TokenRequest } from '@mcptt/contracts';
+import { Provider, unauthenticated } from '@mcptt/front';
 import { Host } from '@mcptt/runtime';
 import { Body, Controller, Get, Post } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
-import { Provider } from '../auth/provider.js';
-import { Tokens, unauthenticated } from '../auth/tokens.js';
+import { Tokens } from '../auth/tokens.js';
 import { Route } from '../http/openapi.js';
 
 const Redemption = z.strictObject({ code: z.string().max(100) });

@@ -1,15 +1,14 @@
 import { Identity, IssuedToken, ProblemError, TokenRequest, unwrap, type Caller } from '@mcptt/contracts';
+import { Hub, type Session } from '@mcptt/front';
 import { Host } from '@mcptt/runtime';
 import { Body, Controller, Get, Post, Res } from '@nestjs/common';
 import { ApiExcludeEndpoint, ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
 import { Roles, Who, WhoAndUntil } from '../auth/access.js';
-import type { Session } from '../auth/authenticator.js';
 import { Tokens } from '../auth/tokens.js';
 import { describeEvents } from '../http/asyncapi.js';
 import { Route } from '../http/openapi.js';
-import { Hub } from '../stream/hub.js';
 
 const Health = z.object({ status: z.string() });
 

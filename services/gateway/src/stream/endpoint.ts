@@ -1,10 +1,8 @@
 import { closeCodes, StreamRequest, streamProtocol, type Pong } from '@mcptt/contracts';
 import { describeError } from '@mcptt/event-store';
+import { Authenticator, Hub, Listener } from '@mcptt/front';
 import { Injectable, type BeforeApplicationShutdown } from '@nestjs/common';
 import { WebSocketServer, type WebSocket } from 'ws';
-import { Authenticator } from '../auth/authenticator.js';
-import { Hub } from './hub.js';
-import { Listener } from './listener.js';
 import { closeAll, WebSocketOutlet, type Upgrade } from './web-socket.js';
 
 const requestsPerSecond = 20;

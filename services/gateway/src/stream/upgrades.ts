@@ -1,11 +1,11 @@
 import type { IncomingMessage, Server } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { ProblemError, type Problem } from '@mcptt/contracts';
+import { Admission, Authenticator } from '@mcptt/front';
 import { problemOf, ServiceContext } from '@mcptt/runtime';
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
-import { Admission } from '../admission/admission.js';
-import { Authenticator } from '../auth/authenticator.js';
+import { authenticate } from '../auth/credentials.js';
 import { problemResponse } from '../http/problems.js';
 import { AudioEndpoint } from './audio-endpoint.js';
 import { StreamEndpoint } from './endpoint.js';
@@ -50,7 +50,7 @@ export class Upgrades implements OnApplicationBootstrap {
       request,
       socket,
       head,
-      session: await this.authenticator.authenticate(request.headers, offered),
+      session: await authenticate(this.authenticator, request.headers, offered),
     };
     const leave = await this.admission.admitStream(upgrade.session.caller, callId);
     try {

@@ -1,9 +1,8 @@
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { closeCodes, type Frame } from '@mcptt/contracts';
+import { encodedOnce, type Outlet, type Session } from '@mcptt/front';
 import type { WebSocket, WebSocketServer } from 'ws';
-import type { Session } from '../auth/authenticator.js';
-import { encodedOnce, type Outlet } from './listener.js';
 
 /** An authenticated request for a WebSocket. */
 export interface Upgrade {

@@ -9,10 +9,7 @@ import {
 import { within } from '@mcptt/event-store';
 import { Host } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
-import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import { sendProblem } from '../http/problems.js';
-import { Hub } from '../stream/hub.js';
-import { claimOf } from './claims.js';
+import { Hub } from '../notices/hub.js';
 import { Gate, type Leave, type Line } from './gate.js';
 import { RateLimit, rateLimited } from './rate-limit.js';
 
@@ -36,15 +33,6 @@ export class Admission {
     this.gate = new Gate(host.settings.concurrency);
   }
 
-  /** A request is judged once its body is there, so that a slow sender holds no place. Metrics must show an overload. */
-  guard(fastify: FastifyInstance): void {
-    fastify.addHook('preValidation', (request, reply, done) => {
-      if (request.session && request.routeOptions.url !== '/metrics')
-        void this.hold(request.session.caller, request, reply, done);
-      else done();
-    });
-  }
-
   /** Opening a stream, or a call's audio, is work too. Without one a member cannot be reached. */
   async admitStream(caller: Caller, callId?: string): Promise<Leave> {
     const isSignalling = this.hub.urgentIds.has(callId);
@@ -53,28 +41,16 @@ export class Admission {
     return leave;
   }
 
-  private async hold(
+  /** `id` is that of the flow or call which the request acts on. Gives the way to leave, or the refusal. */
+  admitRequest(
     caller: Caller,
-    request: FastifyRequest,
-    reply: FastifyReply,
-    proceed: () => void,
-  ): Promise<void> {
-    const {
-      routeOptions: { url: route = '' },
-      body,
-      method,
-    } = request;
-    const params = request.params as Partial<Record<string, string>>;
-    const id = params.flowId ?? params.callId;
-    const claim = claimOf(route, params, body, this.host.settings.domain);
-    const line = method === 'POST' && !claim && this.hub.urgentIds.has(id) ? 'signalling' : 'ordinary';
-
-    const leave = await this.admit(caller, line, { route, id, claim });
-    if (typeof leave !== 'function') return sendProblem(reply, leave);
-    // An ordinary request whose sender has gone is not worth the work. An emergency stands whether they stay or not.
-    if (reply.raw.destroyed && !claim) return leave();
-    reply.raw.once('close', leave);
-    proceed();
+    what: { route: string; id?: string; claim?: Claim },
+  ): Promise<Leave | Problem> {
+    return this.admit(
+      caller,
+      !what.claim && this.hub.urgentIds.has(what.id) ? 'signalling' : 'ordinary',
+      what,
+    );
   }
 
   /** Gives the way to leave, or the reason for turning the caller away. */

@@ -4,7 +4,7 @@ import { Host, ServiceContext, type OidcSettings } from '@mcptt/runtime';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { errors, jwtVerify, type JWTPayload } from 'jose';
 import { ProviderKeys } from './provider-keys.js';
-import { unauthenticated, type Claims } from './tokens.js';
+import { unauthenticated, type Claims } from './session.js';
 
 /** A key that the provider withdraws is honoured for this long at most. */
 const refreshMs = 5 * 60_000;

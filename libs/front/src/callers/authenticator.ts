@@ -1,4 +1,3 @@
-import type { IncomingHttpHeaders } from 'node:http';
 import {
   Id,
   ProblemError,
@@ -14,13 +13,15 @@ import { Injectable } from '@nestjs/common';
 import { decodeJwt } from 'jose';
 import { LRUCache } from 'lru-cache';
 import { RateLimit, rateLimited } from '../admission/rate-limit.js';
+import { Issuer, issuerName } from './issuer.js';
 import { Provider } from './provider.js';
-import { issuer, Tokens, unauthenticated, type Claims } from './tokens.js';
+import { unauthenticated, type Claims, type Session } from './session.js';
 
-export interface Session {
-  caller: Caller;
-  /** When the token lapses, in milliseconds since 1970. */
-  expiresAt: number;
+export interface Credentials {
+  token: string;
+  /** The user for whom an integrator acts. */
+  onBehalfOf?: string;
+  idempotencyKey?: string;
 }
 
 /** Finds out who is asking. The acting user comes from the token, never from a body. */
@@ -31,19 +32,16 @@ export class Authenticator {
 
   constructor(
     private readonly host: Host,
-    private readonly tokens: Tokens,
+    private readonly issuer: Issuer,
     private readonly provider: Provider,
     private readonly rateLimit: RateLimit,
     private readonly journal: Journal<object, GatewayFact>,
   ) {}
 
-  async authenticate(headers: IncomingHttpHeaders, otherToken?: string): Promise<Session> {
-    const token = /^Bearer +(\S+)$/i.exec(headers.authorization ?? '')?.[1] ?? otherToken;
-    if (!token) throw unauthenticated('Send a token in the header Authorization: Bearer <token>.');
+  async authenticate({ token, onBehalfOf, idempotencyKey }: Credentials): Promise<Session> {
     const { sub, roles, exp } = await this.claimsOf(token);
 
     let caller: Caller = { userId: sub, roles };
-    const onBehalfOf = headers['on-behalf-of'];
     if (onBehalfOf !== undefined) {
       if (!roles.includes('integrator')) {
         // A denial is a commit, and comes before admission.
@@ -55,8 +53,7 @@ export class Authenticator {
       caller = { userId, roles: [], integrator: sub };
     }
 
-    const key = headers['idempotency-key'];
-    return { caller: key ? { ...caller, idempotencyKey: String(key) } : caller, expiresAt: exp * 1000 };
+    return { caller: idempotencyKey ? { ...caller, idempotencyKey } : caller, expiresAt: exp * 1000 };
   }
 
   /** Extends a session by a new token, which must say the same of the caller. */
@@ -91,7 +88,7 @@ export class Authenticator {
 
   private verify(token: string): Promise<Claims> {
     const { oidc } = this.host.settings;
-    if (!oidc) return this.tokens.verify(token);
+    if (!oidc) return this.issuer.verify(token);
     let claimed: unknown;
     try {
       claimed = decodeJwt(token).iss;
@@ -100,6 +97,6 @@ export class Authenticator {
         'The token is not a JWT. Have the identity provider issue access tokens in that form.',
       );
     }
-    return claimed === issuer ? this.tokens.verify(token) : this.provider.verify(token, oidc);
+    return claimed === issuerName ? this.issuer.verify(token) : this.provider.verify(token, oidc);
   }
 }

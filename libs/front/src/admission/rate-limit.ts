@@ -1,5 +1,5 @@
 import type { Caller, Problem } from '@mcptt/contracts';
-import { Host } from '@mcptt/runtime';
+import { Allowance, Host } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 
@@ -14,10 +14,10 @@ export const rateLimited: Problem = {
   detail: 'You are sending too many requests; nothing was done.',
 };
 
-/** Token buckets. An integrator's requests count for the user on whose behalf they are made. */
+/** An integrator's requests count for the user on whose behalf they are made. */
 @Injectable()
 export class RateLimit {
-  private readonly buckets = new LRUCache<string, { tokens: number; at: number }>({ max: 50_000 });
+  private readonly allowances = new LRUCache<string, Allowance>({ max: 50_000 });
 
   constructor(private readonly host: Host) {}
 
@@ -25,15 +25,18 @@ export class RateLimit {
     return this.take(userId, this.host.settings.rateLimit * (roles.length > 0 ? timesWithRole : 1), now);
   }
 
-  /** Each urgent thing that a user may ask has a bucket of its own: the first always passes, and a loop does not. */
+  /** Each urgent thing that a user may ask has an allowance of its own: the first always passes, and a loop does not. */
   excuses({ userId }: Caller, what: object, now = performance.now()): boolean {
     return this.take(`${userId} ${JSON.stringify(what)}`, pressesPerSecond, now);
   }
 
-  private take(key: string, perSecond: number, now: number): boolean {
-    const { tokens = Infinity, at = now } = this.buckets.get(key) ?? {};
-    const available = Math.min(tokens + (perSecond * (now - at)) / 1000, perSecond * burstSeconds);
-    this.buckets.set(key, { tokens: available >= 1 ? available - 1 : available, at: now });
-    return available >= 1;
+  private take(name: string, perSecond: number, now: number): boolean {
+    const key = `${perSecond} ${name}`;
+    let allowance = this.allowances.get(key);
+    if (!allowance) {
+      allowance = new Allowance({ everyMs: 1000 / perSecond, burst: perSecond * burstSeconds });
+      this.allowances.set(key, allowance);
+    }
+    return allowance.take(now);
   }
 }

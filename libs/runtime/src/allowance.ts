@@ -11,9 +11,8 @@ export class Allowance {
   constructor(private readonly pace: Pace) {}
 
   /** Whether one more is allowed now. One that is not costs nothing. */
-  take(): boolean {
+  take(now = performance.now()): boolean {
     const { everyMs, burst } = this.pace;
-    const now = performance.now();
     const restedAt = Math.max(this.restedAt, now);
     if (restedAt - now > everyMs * (burst - 1)) return false;
     this.restedAt = restedAt + everyMs;

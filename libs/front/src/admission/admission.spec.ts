@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
-import { FanOut } from '../stream/fan-out.js';
+import { FanOut } from '../notices/fan-out.js';
 import { claimOf } from './claims.js';
 import { Gate } from './gate.js';
 import { RateLimit } from './rate-limit.js';
@@ -52,19 +52,19 @@ it('excuses a loop on one button only so often, and never at the cost of another
   expect(limit.excuses(caller, { to: 'call' }, 0)).toBe(true);
 });
 
-it('reads a claim only from the fields that its route takes', () => {
+it('reads a claim only from the fields that its request takes', () => {
   const body = { type: 'emergency', groupId: 'g', to: 'bob', callId: 'c' };
-  expect(claimOf('/v1/group-calls', {}, body, 'x')).toEqual({
+  expect(claimOf('group-call', {}, body, 'x')).toEqual({
     to: 'call',
     type: 'emergency',
     groupId: 'sip:g@x',
   });
-  expect(claimOf('/v1/users/:userId/emergency/cancel', { userId: 'a' }, body, 'x')).toEqual({
+  expect(claimOf('cancel', { userId: 'a' }, body, 'x')).toEqual({
     to: 'cancel',
     userId: 'sip:a@x',
   });
   for (const odd of [null, 7, [], { type: 'normal' }])
-    expect(claimOf('/v1/group-calls', {}, odd, 'x')).toBeUndefined();
+    expect(claimOf('group-call', {}, odd, 'x')).toBeUndefined();
 });
 
 it('writes to devices with urgent news first, and keeps the order of each', () => {

@@ -1,7 +1,7 @@
 import type { Frame } from '@mcptt/contracts';
-import type { Session } from '../auth/authenticator.js';
+import type { Session } from '../callers/session.js';
 
-/** A device's connection: a WebSocket, or a gRPC stream. */
+/** A device's connection, such as a gRPC stream. */
 export interface Outlet {
   /** Sends the frames in one write if it can: the system call is most of a fan-out's cost. Gives their size. */
   send(frames: Frame[]): number;
