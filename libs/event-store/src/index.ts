@@ -1,5 +1,7 @@
 export { Channel } from './channel.js';
 export type { Once } from './batch.js';
+export { connect, type Session } from './connection.js';
+export { parseDatabaseUrl } from './database-url.js';
 export { Database, isPermanent, migrate, schemaOf, sqlState, type Migration, type Sql } from './database.js';
 export { Journal, type Execution } from './journal.js';
 export { eventsPerRead, readEventId, readHead } from './log.js';

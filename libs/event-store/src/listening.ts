@@ -1,4 +1,4 @@
-import pg from 'pg';
+import { connect } from './connection.js';
 import type { Wakeup } from './waiting.js';
 
 const probeMs = 5_000;
@@ -17,11 +17,7 @@ export interface Listening {
 /** Runs one connection that does LISTEN and NOTIFY, until it is stopped or lost. */
 export async function listenAndNotify(url: string, listening: Listening, signal: AbortSignal): Promise<void> {
   const { channels, changed } = listening;
-  const client = new pg.Client({
-    connectionString: url,
-    connectionTimeoutMillis: probeMs,
-    query_timeout: probeMs,
-  });
+  const client = await connect(url, { settings: { synchronous_commit: 'off' }, queryTimeoutMs: probeMs });
   let lost = false;
   client.on('error', () => {
     lost = true;
@@ -30,8 +26,6 @@ export async function listenAndNotify(url: string, listening: Listening, signal:
   client.on('notification', ({ channel, payload = '' }) => listening.take(channel, payload));
 
   try {
-    await client.connect();
-    await client.query('SET synchronous_commit = off');
     for (const channel of channels) await client.query(`LISTEN ${client.escapeIdentifier(channel)}`);
     while (!signal.aborted) {
       const unsent = listening.drain();

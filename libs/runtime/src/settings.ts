@@ -6,6 +6,7 @@ import {
   StartupError,
   type BackendName,
 } from '@mcptt/contracts';
+import { parseDatabaseUrl } from '@mcptt/event-store';
 import type { KafkaSettings } from '@mcptt/messaging';
 import { z } from 'zod';
 import type { Address } from './listening.js';
@@ -28,13 +29,6 @@ export const defaultPorts: Record<BackendName, number> = {
   audit: 7104,
   media: 7105,
 };
-
-const DatabaseUrl = z
-  .string()
-  .refine(
-    (url) => /^postgres(ql)?:\/\//.test(url),
-    'a URL such as postgres://user:password@host:5432/database',
-  );
 
 const Domain = z
   .string()
@@ -96,9 +90,11 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
   if (!builtInIssuer && !oidc)
     throw new StartupError('With MCPTT_BUILT_IN_ISSUER off, MCPTT_OIDC_ISSUER must be set.');
 
+  const databaseUrl = read('DATABASE_URL', z.string());
+  if (databaseUrl) parseDatabaseUrl(databaseUrl, env);
+
   return {
-    // It may hold a password, so it is never quoted.
-    databaseUrl: read('DATABASE_URL', DatabaseUrl, false),
+    databaseUrl,
     kafka: readKafkaSettings(read),
     domain: read('MCPTT_DOMAIN', Domain) ?? defaultDomain,
     bearerWaitMs: read('MCPTT_BEARER_WAIT_MS', wholeNumber(0, 5_000)) ?? 100,

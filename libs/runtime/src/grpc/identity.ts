@@ -4,8 +4,8 @@
  */
 import { createPrivateKey, createPublicKey, hkdfSync, randomBytes, sign, X509Certificate } from 'node:crypto';
 import { StartupError } from '@mcptt/contracts';
-import { describeError } from '@mcptt/event-store';
-import pg from 'pg';
+import { connect, describeError } from '@mcptt/event-store';
+import type pg from 'pg';
 
 export interface ServiceIdentity {
   cert: Buffer;
@@ -53,9 +53,9 @@ export async function loadIdentity(
   databaseUrl: string,
 ): Promise<ServiceIdentity> {
   if (secret) return identityFrom(secret);
-  const client = new pg.Client({ connectionString: databaseUrl, connectionTimeoutMillis: 5_000 });
+  let client: pg.Client | undefined;
   try {
-    await client.connect();
+    client = await connect(databaseUrl);
     await client.query(
       `SELECT pg_advisory_lock(hashtext('mcptt service secret'));
        CREATE SCHEMA IF NOT EXISTS shared;
@@ -73,6 +73,6 @@ export async function loadIdentity(
       cause,
     });
   } finally {
-    await client.end();
+    await client?.end();
   }
 }

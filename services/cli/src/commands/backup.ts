@@ -2,9 +2,9 @@ import { createReadStream } from 'node:fs';
 import { pipeline, Readable, type Transform } from 'node:stream';
 import { createGunzip, createGzip } from 'node:zlib';
 import { serviceNames, StartupError, type ServiceName } from '@mcptt/contracts';
-import { describeError, migrate, schemaOf, type Migration } from '@mcptt/event-store';
+import { connect, describeError, migrate, schemaOf, type Migration } from '@mcptt/event-store';
 import { createLogger, readSettings } from '@mcptt/runtime';
-import pg from 'pg';
+import type pg from 'pg';
 import { migrationsOf } from '../backends.js';
 import { dump, Header, load, tablesOf } from '../backup/archive.js';
 import { existingDatabase, makeFolder, startPostgres } from '../embedded.js';
@@ -17,11 +17,7 @@ const through = (source: Readable, transform: Transform): Readable =>
   pipeline(source, transform, () => undefined);
 
 async function open(lifetime: Lifetime, url: string): Promise<pg.Client> {
-  const client = new pg.Client({ connectionString: url, connectionTimeoutMillis: 10_000 }).on(
-    'error',
-    () => undefined,
-  );
-  await client.connect().catch((cause: unknown) => {
+  const client = await connect(url).catch((cause: unknown) => {
     throw new StartupError(`The database cannot be used: ${describeError(cause)}.`, { cause });
   });
   lifetime.onClose(() => client.end());
