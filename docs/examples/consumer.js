@@ -1,10 +1,11 @@
-// Prints who starts and who ends each state, from Kafka: KAFKA_BROKERS=host:port node consumer.js
+// Prints who starts and who ends each state, from Kafka: KAFKA_BROKERS=host:port [MCPTT_SITE=name] node consumer.js
 import { Kafka, logLevel } from 'kafkajs';
 
 const kafka = new Kafka({ brokers: process.env.KAFKA_BROKERS.split(','), logLevel: logLevel.ERROR });
-const consumer = kafka.consumer({ groupId: 'example-episodes' });
+const site = process.env.MCPTT_SITE ? `${process.env.MCPTT_SITE}.` : '';
+const consumer = kafka.consumer({ groupId: `${site}example-episodes` });
 await consumer.connect();
-await consumer.subscribe({ topic: 'mcptt.call-control.events', fromBeginning: true });
+await consumer.subscribe({ topic: `${site}mcptt.call-control.events`, fromBeginning: true });
 process.once('SIGINT', () => consumer.disconnect());
 
 // An event may come twice. A real consumer stores its id in the same transaction as its effect.

@@ -4,6 +4,8 @@ import type { Logger } from 'pino';
 
 export interface KafkaSettings {
   brokers: string[];
+  /** Prefixes the names of topics, consumer groups and clients. */
+  site?: string;
   /** Absent: plain text. With no `ca`, the system's authorities are trusted. */
   tls?: { ca?: string; cert?: string; key?: string };
   sasl?: { mechanism: 'plain' | 'scram-sha-256' | 'scram-sha-512'; username: string; password: string };

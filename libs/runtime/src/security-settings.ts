@@ -28,7 +28,11 @@ export function readTlsFiles(read: ReadVariable, prefix: string): TlsFiles {
   return { ca, cert, key };
 }
 
+/** With no dot in it, no site's prefix is the start of another's. */
+const Site = z.string().regex(/^[a-z\d][\w-]{0,62}$/i, 'a name of up to 63 letters, digits, - and _');
+
 export function readKafkaSettings(read: ReadVariable): KafkaSettings | undefined {
+  const site = read('MCPTT_SITE', Site);
   const brokers = read('KAFKA_BROKERS', Addresses);
   if (!brokers) return undefined;
   const files = readTlsFiles(read, 'KAFKA_TLS');
@@ -44,10 +48,11 @@ export function readKafkaSettings(read: ReadVariable): KafkaSettings | undefined
   const [username, password] = ['USERNAME', 'PASSWORD'].map((part) =>
     read(`KAFKA_SASL_${part}`, z.string(), false),
   );
-  if (mechanism && username && password) return { brokers, tls, sasl: { mechanism, username, password } };
+  if (mechanism && username && password)
+    return { brokers, site, tls, sasl: { mechanism, username, password } };
   if (mechanism ?? username ?? password)
     throw new StartupError('KAFKA_SASL_MECHANISM, KAFKA_SASL_USERNAME and KAFKA_SASL_PASSWORD go together.');
-  return { brokers, tls };
+  return { brokers, site, tls };
 }
 
 export interface OidcSettings {

@@ -96,6 +96,10 @@ function secureProperties({ cert, key, username, password }: SecureListener): Re
   return {
     'listener.security.protocol.map': 'PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SECURE:SASL_SSL',
     'sasl.enabled.mechanisms': 'PLAIN',
+    // Its user may do anything, until a test gives a topic or a group an access list.
+    'authorizer.class.name': 'org.apache.kafka.metadata.authorizer.StandardAuthorizer',
+    'allow.everyone.if.no.acl.found': 'true',
+    'super.users': 'User:ANONYMOUS',
     'listener.name.secure.plain.sasl.jaas.config': `org.apache.kafka.common.security.plain.PlainLoginModule required user_${username}="${password}";`,
     'ssl.keystore.type': 'PEM',
     'ssl.keystore.certificate.chain': cert.replaceAll('\n', ' '),

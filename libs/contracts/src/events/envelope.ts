@@ -8,6 +8,11 @@ export function topicOf(publisher: Publisher): string {
   return `mcptt.${publisher}.events`;
 }
 
+/** What a site calls a topic, a consumer group or a client, in a Kafka cluster that it may share. */
+export function atSite(site: string | undefined, name: string): string {
+  return site ? `${site}.${name}` : name;
+}
+
 export function sourceOf(publisher: Publisher): string {
   return `/mcptt/${publisher}`;
 }

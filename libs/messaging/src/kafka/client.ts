@@ -1,17 +1,17 @@
 import { createRequire } from 'node:module';
-import { publishers, topicOf } from '@mcptt/contracts';
+import { atSite } from '@mcptt/contracts';
 import { Kafka, logLevel, type Admin, type KafkaConfig } from 'kafkajs';
 import type { KafkaSettings } from '../transport.js';
 
 /** Retries are few, because the callers start afresh after any failure. */
 export const retry = { retries: 2, initialRetryTime: 50, maxRetryTime: 300 };
 
-export function clientConfig({ brokers, tls, sasl }: KafkaSettings, service: string): KafkaConfig {
+export function clientConfig({ brokers, tls, sasl, site }: KafkaSettings, service: string): KafkaConfig {
   return {
     brokers,
     ssl: tls,
     sasl: sasl as KafkaConfig['sasl'],
-    clientId: `mcptt-${service}`,
+    clientId: atSite(site, `mcptt-${service}`),
     connectionTimeout: 2_000,
     requestTimeout: 15_000,
     retry,
@@ -20,7 +20,7 @@ export function clientConfig({ brokers, tls, sasl }: KafkaSettings, service: str
   };
 }
 
-async function asAdmin<T>(config: KafkaConfig, work: (admin: Admin) => Promise<T>): Promise<T> {
+export async function asAdmin<T>(config: KafkaConfig, work: (admin: Admin) => Promise<T>): Promise<T> {
   const admin = new Kafka(config).admin();
   try {
     await admin.connect();
@@ -38,27 +38,6 @@ export function groupLag(config: KafkaConfig, groupId: string, topic: string): P
       const offset = committed?.partitions.find((each) => each.partition === partition)?.offset ?? low;
       return sum + Number(high) - Math.max(Number(offset), Number(low));
     }, 0);
-  });
-}
-
-/** Creates the topics that are missing. An operator who wants other settings creates them beforehand. */
-export function ensureTopics(config: KafkaConfig): Promise<void> {
-  return asAdmin(config, async (admin) => {
-    const existing = await admin.listTopics();
-    const missing = publishers.map(topicOf).filter((topic) => !existing.includes(topic));
-    if (missing.length === 0) return;
-    await admin.createTopics({
-      topics: missing.map((topic) => ({
-        topic,
-        numPartitions: 6,
-        configEntries: [
-          // Room for a group of 10,000 members with the longest ids.
-          { name: 'max.message.bytes', value: String(16 * 1024 * 1024) },
-          // However long audit is away, it must find everything.
-          { name: 'retention.ms', value: '-1' },
-        ],
-      })),
-    });
   });
 }
 

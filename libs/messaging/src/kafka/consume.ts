@@ -1,12 +1,21 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { topicOf } from '@mcptt/contracts';
+import type { Publisher } from '@mcptt/contracts';
 import { Wakeup, type Work } from '@mcptt/event-store';
 import { ServerKafka } from '@nestjs/microservices';
 import { Partitioners, type Consumer, type EachBatchPayload, type KafkaConfig } from 'kafkajs';
 import type { Subscription } from '../transport.js';
-import { ensureTopics, retry } from './client.js';
+import { retry } from './client.js';
+import { needing } from './refusals.js';
+import { ensureTopics } from './topics.js';
 
 const messagesPerDelivery = 200;
+
+/** A subscription's names in Kafka. */
+export interface Names {
+  group: string;
+  /** By topic. */
+  sources: Map<string, Publisher>;
+}
 
 /** Nest's Kafka server, changed to deliver batches, so that one commit serves many events, and to report crashes. */
 class BatchServer extends ServerKafka {
@@ -14,7 +23,7 @@ class BatchServer extends ServerKafka {
 
   constructor(
     client: KafkaConfig,
-    groupId: string,
+    private readonly names: Names,
     private readonly subscription: Subscription,
     private readonly report: { healthy(): void; crashed(error: Error): void },
   ) {
@@ -23,7 +32,7 @@ class BatchServer extends ServerKafka {
       postfixId: '',
       producer: { createPartitioner: Partitioners.DefaultPartitioner },
       consumer: {
-        groupId,
+        groupId: names.group,
         allowAutoTopicCreation: false,
         // A killed copy keeps its partitions this long. It is the least that brokers allow.
         sessionTimeout: 6_000,
@@ -40,7 +49,7 @@ class BatchServer extends ServerKafka {
     consumer.on(consumer.events.CRASH, ({ payload }) => this.report.crashed(payload.error));
     consumer.on(consumer.events.HEARTBEAT, () => this.report.healthy());
     consumer.on(consumer.events.FETCH, () => (this.fetchedAt = performance.now()));
-    await consumer.subscribe({ topics: this.subscription.from.map(topicOf), fromBeginning: true });
+    await consumer.subscribe({ topics: [...this.names.sources.keys()], fromBeginning: true });
     await consumer.run({
       partitionsConsumedConcurrently: 6,
       eachBatchAutoResolve: false,
@@ -50,7 +59,7 @@ class BatchServer extends ServerKafka {
 
   private async deliver(payload: EachBatchPayload): Promise<void> {
     const { topic, messages } = payload.batch;
-    const source = this.subscription.from.find((publisher) => topicOf(publisher) === topic);
+    const source = this.names.sources.get(topic);
     if (!source) throw new Error(`not subscribed to ${topic}`);
 
     // The partitions of one fetch share the wait, and the next fetch brings what has gathered meanwhile.
@@ -70,16 +79,17 @@ class BatchServer extends ServerKafka {
 }
 
 /** Runs one consumer until it crashes. kafkajs would leave some crashed consumers down, so its own restart is off. */
-export function consume(config: KafkaConfig, groupId: string, subscription: Subscription): Work {
-  return async (signal, healthy) => {
-    await ensureTopics(config);
+export function consume(config: KafkaConfig, names: Names, subscription: Subscription): Work {
+  const topics = [...names.sources.keys()];
+  const run: Work = async (signal, healthy) => {
+    await ensureTopics(config, topics);
     const crashes: Error[] = [];
     const changed = new Wakeup();
     const crashed = (error: Error): void => {
       crashes.push(error);
       changed.wake();
     };
-    const server = new BatchServer(config, groupId, subscription, { healthy, crashed });
+    const server = new BatchServer(config, names, subscription, { healthy, crashed });
     try {
       await server.listen((error) => {
         if (error) crashed(error instanceof Error ? error : new Error('the consumer did not start'));
@@ -91,4 +101,6 @@ export function consume(config: KafkaConfig, groupId: string, subscription: Subs
       await server.close();
     }
   };
+  return (signal, healthy) =>
+    needing({ right: 'READ', topics, group: names.group }, () => run(signal, healthy));
 }

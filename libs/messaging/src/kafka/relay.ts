@@ -1,9 +1,10 @@
-import { positionOf, topicOf, urgentFirst, type CloudEvent, type Publisher } from '@mcptt/contracts';
+import { positionOf, urgentFirst, type CloudEvent, type Publisher } from '@mcptt/contracts';
 import { pause, pollMs, type LogWatch, type Sql, type Work } from '@mcptt/event-store';
 import { ClientKafka } from '@nestjs/microservices';
 import { Partitioners, type KafkaConfig, type Message, type Producer } from 'kafkajs';
 import { Lease } from '../lease.js';
-import { ensureTopics } from './client.js';
+import { send, type Outlet } from './send.js';
+import { ensureTopics } from './topics.js';
 
 const claimEveryMs = 250;
 const bytesPerSend = 512 * 1024;
@@ -13,7 +14,13 @@ const bytesPerSend = 512 * 1024;
  * After a failure it starts again from there with a new producer, so an event may be sent twice but never
  * before its subject's last. A lease keeps other copies from sending the same; safety does not rest on it.
  */
-export function relay(config: KafkaConfig, sql: Sql, watch: LogWatch, publisher: Publisher): Work {
+export function relay(
+  config: KafkaConfig,
+  sql: Sql,
+  watch: LogWatch,
+  publisher: Publisher,
+  outlet: Outlet,
+): Work {
   const lease = new Lease(sql, 'relay');
 
   async function lead(producer: Producer, signal: AbortSignal, healthy: () => void): Promise<void> {
@@ -24,7 +31,7 @@ export function relay(config: KafkaConfig, sql: Sql, watch: LogWatch, publisher:
       while (!signal.aborted) {
         const events = await watch.read(sql, publisher, position);
         for (const messages of urgentFirst(events).flatMap((part) => [...inChunks(part)]))
-          await producer.send({ topic: topicOf(publisher), acks: -1, messages });
+          await send(producer, outlet, messages);
         const last = events.at(-1);
         if (last) position = positionOf(last);
         healthy();
@@ -40,7 +47,7 @@ export function relay(config: KafkaConfig, sql: Sql, watch: LogWatch, publisher:
   }
 
   return async (signal, healthy) => {
-    await ensureTopics(config);
+    await ensureTopics(config, [outlet.topic]);
     const client = new ClientKafka({
       client: config,
       postfixId: '',

@@ -17,6 +17,7 @@ import { jsonSchemaOf, opened } from './json-schema.js';
 const description = `Every event of MCPTT Core, as CloudEvents 1.0 in structured JSON.
 
 - **Key.** A message's key is its \`subject\`: the group, user, alias or private call concerned.
+- **Sites.** Where \`MCPTT_SITE\` is set, that name and a dot come before each topic's, as in \`north.mcptt.call-control.events\`.
 - **Order.** The first deliveries of one key's events come in the order in which they were committed. There is no order between keys or topics, but \`sequence\` numbers each service's events from 1 without gaps.
 - **Delivery.** At least once, and only after the commit. After a failure, a run of events may come again, behind later ones. Skip an \`id\` that you have seen.
 - **Growth.** Types and fields are added, and never changed or removed. Ignore those that you do not know.`;

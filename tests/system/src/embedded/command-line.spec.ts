@@ -107,6 +107,7 @@ describe('mcptt up', () => {
     [['--port', 'eighty'], {}, '--port must be a whole number from 0 to 65535, not "eighty"'],
     [[], { MCPTT_BEARER_WAIT_MS: '-1' }, 'MCPTT_BEARER_WAIT_MS must be'],
     [[], { MCPTT_DOMAIN: 'two words' }, 'MCPTT_DOMAIN must be'],
+    [[], { MCPTT_SITE: 'north.east' }, 'MCPTT_SITE must be'],
     [[], { KAFKA_BROKERS: 'no-port' }, 'KAFKA_BROKERS must be host:port'],
     [[], { KAFKA_BROKERS: '127.0.0.1:1', KAFKA_SASL_PASSWORD: 'hunter2' }, 'go together'],
     [[], { MCPTT_SERVICE_SECRET: 'hunter2' }, 'at least 32 characters'],
