@@ -3,13 +3,14 @@ import type { WebSocket } from 'ws';
 import { ApiError, ConnectionError } from './errors.js';
 import { backoffMs, withQuery, type Http } from './http.js';
 
-/** `stalled`: the gateway answers but call control does not, so notifications may be held up. */
+/** `stalled`: the gateway answers, but call control does not or cannot store an emergency. */
 export type SubscriptionStatus = 'connecting' | 'live' | 'stalled' | 'reconnecting' | 'closed';
 
 export interface SubscriptionOptions {
   /** A snapshot replaces all that came before it. One may come after any reconnection. */
   onFrame: (frame: Frame) => void;
-  onStatus?: (status: SubscriptionStatus) => void;
+  /** `cause` says why it is stalled. */
+  onStatus?: (status: SubscriptionStatus, cause?: string) => void;
   /** The cursor from which to resume. */
   after?: string;
   /** False: each reconnection starts from a snapshot. */
@@ -53,6 +54,7 @@ export class Subscription {
   status: SubscriptionStatus = 'connecting';
   cursor: string | undefined;
   readonly closed: Promise<Ending>;
+  private cause?: string;
   private stop?: () => void;
   private stopped = false;
 
@@ -155,7 +157,7 @@ export class Subscription {
         if (over) return;
         heard = true;
         const frame = JSON.parse(data as string) as Frame | Pong;
-        if (frame.type === 'pong') return this.report(frame.live ? 'live' : 'stalled');
+        if (frame.type === 'pong') return this.report(frame.live ? 'live' : 'stalled', frame.cause);
         this.cursor = frame.cursor;
         try {
           onFrame(frame);
@@ -165,15 +167,16 @@ export class Subscription {
             throw error;
           });
         }
-        this.report('live');
+        // Frames can come while nothing can be stored, so only a pong ends a stall, if any are asked for.
+        if (this.status !== 'stalled' || heartbeatMs === 0) this.report('live');
       };
       if (this.stopped) this.stop();
     });
   }
 
-  private report(status: SubscriptionStatus): void {
-    if (status === this.status) return;
-    this.status = status;
-    this.options.onStatus?.(status);
+  private report(status: SubscriptionStatus, cause?: string): void {
+    if (status === this.status && cause === this.cause) return;
+    [this.status, this.cause] = [status, cause];
+    this.options.onStatus?.(status, cause);
   }
 }

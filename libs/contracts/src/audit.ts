@@ -122,6 +122,14 @@ export const Verification = z
         reason: z.string(),
       })
       .optional(),
+    undone: z
+      .int()
+      .optional()
+      .meta({ description: 'How many events the logs record as lost by their database, if any.' }),
+    unchecked: z
+      .array(z.string())
+      .optional()
+      .meta({ description: 'Services whose log could not be read, and so was not compared.' }),
     ...freshness,
   })
   .meta({ id: 'Verification' });

@@ -49,7 +49,9 @@ export type FloorNews =
   | { kind: 'granted'; userId: string; overrides?: string }
   | { kind: 'revoked'; userId: string; cause: z.infer<typeof RevokeCause>; by?: string }
   | { kind: 'idle'; userId?: string; cause: z.infer<typeof IdleCause> }
-  | { kind: 'hang-time-over'; liveliness: string };
+  | { kind: 'hang-time-over'; liveliness: string }
+  /** Who has the floor now. It is news only if call control has lost an earlier report. */
+  | { kind: 'restated'; userId?: string };
 
 export type FloorReport = FloorNews & {
   callId: string;

@@ -3,6 +3,7 @@ import { seesAll, type Caller } from './caller.js';
 import { Alert, Call, GroupState, Ids, Raise, RaiseType, UserState } from './calls.js';
 import { limits } from './input.js';
 import { Contact, Location } from './location.js';
+import { Loss } from './losses.js';
 import { OpenOffNetwork } from './off-network.js';
 
 export const notificationTypes = [
@@ -33,6 +34,7 @@ export const notificationTypes = [
   'raise.refused',
   'user.location-changed',
   'user.contact-changed',
+  'history.undone',
 ] as const;
 export type NotificationType = (typeof notificationTypes)[number];
 
@@ -68,6 +70,7 @@ export const Notification = z
       .meta({ description: 'Of `raise.refused`, whose `cause` is the code of the error.' }),
     location: Location.optional(),
     contact: Contact.optional(),
+    loss: Loss.optional(),
     cause: z
       .string()
       .optional()
@@ -107,6 +110,9 @@ export const Snapshot = z
     raises: z.array(Raise).meta({
       description: `Standing raises that no person has answered, oldest first: at most ${limits.pageSize}.`,
     }),
+    losses: z.array(Loss).optional().meta({
+      description: "The past day's last few `history.undone`, if there are any for the receiver.",
+    }),
   })
   .meta({ id: 'Snapshot' });
 export type Snapshot = z.infer<typeof Snapshot>;
@@ -127,7 +133,8 @@ export const Pong = z.object({
   time: z.string(),
   live: z
     .boolean()
-    .meta({ description: 'False while call control is silent: notifications may be held up.' }),
+    .meta({ description: 'False while call control is silent, or cannot store an emergency.' }),
+  cause: z.string().optional().meta({ description: 'Why it is not live.' }),
   expiresAt: z.string().meta({ description: 'When the stream closes, unless it is renewed.' }),
 });
 export type Pong = z.infer<typeof Pong>;
@@ -156,5 +163,7 @@ export interface FeedBatch {
   cursor: string;
   /** False if notices may have been missed since the cursor that the follower gave. */
   continuous: boolean;
+  /** Why call control cannot commit, if it cannot. */
+  fault?: string;
   notices: Notice[];
 }

@@ -15,7 +15,7 @@ import type {
   UserState,
 } from './calls.js';
 import type { Checked, DirectoryQuery, Entries, EntryKind, Names, Revision, Written } from './directory.js';
-import type { CloudEvent } from './events/envelope.js';
+import type { CloudEvent, Mark } from './events/envelope.js';
 import type { Attempt } from './events/refusals.js';
 import type { Checkpoint, TrailExportQuery } from './evidence.js';
 import type { Page, PageQuery } from './input.js';
@@ -41,17 +41,35 @@ import type { ParkedMessage, Rebuilt, Retried, ServiceStatus } from './status.js
 export type Answer<T> = Promise<Outcome<T>>;
 export type By<T> = T & { caller: Caller };
 
+/** What a service's log is, and how far it has got. */
+export interface LogSummary {
+  installation: string;
+  /** The events up to here were written before there was an id for the installation. */
+  since: number;
+  head: number;
+  /** Kafka is known to have been given the events up to here. */
+  published: number;
+}
+
 export type Chore =
   | { chore: 'rebuild' }
-  | { chore: 'read-head' }
+  | { chore: 'describe-log' }
+  | { chore: 'read-log'; after: number }
+  | { chore: 'find-absent'; marks: Mark[] }
+  | { chore: 'record-undone'; events: CloudEvent[] }
+  | { chore: 'get-parked'; id: string }
   | { chore: 'list-parked'; page: PageQuery }
   | { chore: 'retry-parked' }
   | { chore: 'discard-parked'; id: string };
 
 export interface ChoreResults {
   rebuild: Rebuilt;
-  /** How many events the service has committed. */
-  'read-head': number;
+  'describe-log': LogSummary;
+  'read-log': CloudEvent[];
+  /** The ids of those that the log does not have. */
+  'find-absent': string[];
+  'record-undone': null;
+  'get-parked': ParkedMessage;
   'list-parked': Page<ParkedMessage>;
   'retry-parked': Retried;
   'discard-parked': null;
@@ -142,6 +160,8 @@ export interface CallControlApi extends ServiceApi {
   getCall(input: By<{ callId: string }>): Answer<Call>;
   getGroupState(input: By<{ groupId: string }>): Answer<GroupState>;
   getUserState(input: By<{ userId: string }>): Answer<UserState>;
+  /** Has the truth stated anew for every live call and user in emergency, and for these. */
+  restateBearers(input: { calls: { callId: string; groupId?: string }[]; userIds: string[] }): Answer<null>;
   /** Whether these revisions were acted on within the time. */
   awaitDirectory(input: { revisions: Revision[]; timeoutMs: number }): Answer<boolean>;
 

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { ProblemError, sequenceOf, type Fact, type Stored } from '@mcptt/contracts';
+import { ProblemError, sequenceOf, type Fact, type Mark, type Stored } from '@mcptt/contracts';
 import type { Receipt } from './log.js';
 import type { Change, Decide, Model, Tables } from './model.js';
 
@@ -19,6 +19,9 @@ export interface Command<S, F extends Fact> {
   reject(error: unknown): void;
 }
 
+/** Whose events they are. */
+export type Author = Pick<Stored, 'source' | 'installation'>;
+
 /** Commands decided one after the other, each on the state the last one left, and not yet committed. */
 export class Batch<S extends Tables<S>, F extends Fact> {
   readonly changes: Change<S, F>[] = [];
@@ -27,12 +30,20 @@ export class Batch<S extends Tables<S>, F extends Fact> {
 
   constructor(
     private readonly model: Model<S, F>,
-    private readonly source: string,
-    /** The position at which the log must still end for these decisions to stand. */
-    readonly expected: number,
+    private readonly author: Author,
+    /** Where the log must still end for these decisions to stand. */
+    readonly expected: Mark,
     private state: S,
     private readonly known: Map<string, Receipt>,
   ) {}
+
+  get events(): (F & Stored)[] {
+    return this.changes.map((change) => change.event);
+  }
+
+  get isEmpty(): boolean {
+    return this.changes.length + this.receipts.length === 0;
+  }
 
   add(command: Command<S, F>): void {
     try {
@@ -58,11 +69,11 @@ export class Batch<S extends Tables<S>, F extends Fact> {
     if (earlier) return answerOf(earlier, once);
 
     const now = Date.now();
-    const position = this.expected + this.changes.length;
+    const position = this.expected.position + this.changes.length;
     const { facts, states, answer } = decide(this.state, new Date(now).toISOString(), position);
     let state = this.state;
     const changes = facts.map((fact, index): Change<S, F> => {
-      const event = stamp(fact, this.source, position + index + 1);
+      const event = stamp(fact, this.author, position + index + 1);
       const before = state;
       state = states?.[index] ?? this.model.evolve(before, event);
       return { event, before, after: state };
@@ -79,11 +90,11 @@ export class Batch<S extends Tables<S>, F extends Fact> {
   }
 }
 
-export function stamp<F extends Fact>(fact: F, source: string, position: number): F & Stored {
+export function stamp<F extends Fact>(fact: F, author: Author, position: number): F & Stored {
   return {
     specversion: '1.0',
     id: randomUUID(),
-    source,
+    ...author,
     sequence: sequenceOf(position),
     datacontenttype: 'application/json',
     ...fact,

@@ -1,6 +1,7 @@
 /** Work on a whole log or state. It runs in slices, so that other services in the process carry on. */
 import {
   inRuns,
+  markAfter,
   positionOf,
   type Fact,
   type Publisher,
@@ -9,9 +10,9 @@ import {
   type Stored,
 } from '@mcptt/contracts';
 import { isDeepStrictEqual } from 'node:util';
-import { stamp } from './batch.js';
+import { stamp, type Author } from './batch.js';
 import type { Database, Sql } from './database.js';
-import { append, readHead, readLog, type Receipt } from './log.js';
+import { append, readAfter, type Receipt } from './log.js';
 import type { Model, Tables } from './model.js';
 import { tablesOf, type Snapshot } from './snapshots.js';
 import { unhurried } from './waiting.js';
@@ -33,23 +34,24 @@ function* fold<S extends Tables<S>, F extends Fact>(
 
 /** Appends any number of facts in one transaction. Null: the log no longer ends at `from`, and nothing is stored. */
 export function appendMany<S extends Tables<S>, F extends Fact>(
-  { database, model, source }: { database: Database; model: Model<S, F>; source: string },
+  { database, model, author }: { database: Database; model: Model<S, F>; author: Author },
   from: Snapshot<S>,
   facts: F[],
   receipts: Receipt[],
-): Promise<(Snapshot<S> & { last: (F & Stored)[] }) | null> {
+): Promise<{ state: S; events: (F & Stored)[] } | null> {
   return database.transaction(async (sql) => {
-    let { position, state } = from;
-    if ((await readHead(sql, 'FOR UPDATE')) !== position) return null;
-    if (!(await append(sql, position, [], receipts))) return null;
-    let last: (F & Stored)[] = [];
+    let { mark, state } = from;
+    // It takes the log's lock too.
+    if (!(await append(sql, mark, [], receipts))) return null;
+    const events: (F & Stored)[] = [];
     for (const run of inRuns(facts, weightPerStatement)) {
-      last = run.map((fact, index) => stamp(fact, source, position + index + 1));
-      state = await unhurried(fold(model, state, last));
-      if (!(await append(sql, position, last, []))) throw new Error('the log moved under its own lock');
-      position += last.length;
+      const stamped = run.map((fact, index) => stamp(fact, author, mark.position + index + 1));
+      state = await unhurried(fold(model, state, stamped));
+      if (!(await append(sql, mark, stamped, []))) throw new Error('the log moved under its own lock');
+      mark = markAfter(mark, stamped);
+      events.push(...stamped);
     }
-    return { position, state, last };
+    return { state, events };
   });
 }
 
@@ -60,12 +62,12 @@ export async function replay<S extends Tables<S>, F extends Fact>(
   from: Snapshot<S>,
   upTo: number,
 ): Promise<S> {
-  let { position, state } = from;
-  while (position < upTo) {
-    const events = (await readLog(sql, publisher, position)).filter((event) => positionOf(event) <= upTo);
+  let { mark, state } = from;
+  while (mark.position < upTo) {
+    const events = (await readAfter(sql, publisher, mark)).filter((event) => positionOf(event) <= upTo);
     if (events.length === 0) throw new RangeError(`the log of ${publisher} ends before position ${upTo}`);
     state = await unhurried(fold(model, state, events as (F & Stored)[]));
-    position += events.length;
+    mark = markAfter(mark, events);
   }
   return state;
 }

@@ -2,12 +2,15 @@ import { createDatabase, runSql, startPostgres } from '@mcptt/testing';
 import { Map as Table } from 'immutable';
 import pg from 'pg';
 import { pino } from 'pino';
-import { afterAll, beforeAll, beforeEach, expect, it, onTestFinished, vi } from 'vitest';
+import { afterAll, beforeAll, beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { Database } from './database.js';
+import { installationMigration } from './installation.js';
 import { Journal } from './journal.js';
 import { shareLogSignals } from './log-signals.js';
 import { LogWatch } from './log-watch.js';
 import { baseMigration, logMigration } from './migrations.js';
+import { saveSnapshot } from './snapshots.js';
+import { keepUp } from './upkeep.js';
 import { Workers } from './workers.js';
 
 const logger = pino({ enabled: false });
@@ -23,7 +26,8 @@ beforeEach(async () => {
 const counters = {
   version: 1,
   initial: { counts: Table() },
-  evolve: (state, { subject, data }) => ({ counts: state.counts.set(subject, data.count) }),
+  evolve: (state, { type, subject, data }) =>
+    type === 'counted' ? { counts: state.counts.set(subject, data.count) } : state,
 };
 const counted = (subject, count, time) => ({
   type: 'counted',
@@ -44,7 +48,7 @@ async function openCopy(options = {}) {
     url,
     service: 'call-control',
     logger,
-    migrations: [baseMigration, logMigration],
+    migrations: [baseMigration, logMigration, installationMigration],
   });
   const [watch, workers] = [new LogWatch(), new Workers(logger)];
   onTestFinished(() => workers.stop().then(() => database.close()));
@@ -66,7 +70,7 @@ const upTo = (last) => Array.from({ length: last }, (_, index) => index + 1);
 
 it('migrates once when copies start together', async () => {
   await Promise.all(upTo(6).map(() => openCopy()));
-  expect(await select('SELECT name FROM call_control.migrations')).toHaveLength(2);
+  expect(await select('SELECT name FROM call_control.migrations')).toHaveLength(3);
 });
 
 it('runs the commands of several copies as if one at a time, at positions without gaps', async () => {
@@ -107,7 +111,10 @@ it('refuses ordinary commands beyond its bound, and still takes an urgent one', 
 
 it('lets a defect fail its own command alone, leaving none of its events', async () => {
   const { journal } = await openCopy();
-  const halfBroken = (_state, time) => ({ facts: [counted('b', 1, time), { subject: 'b' }], answer: null });
+  const halfBroken = (_state, time) => ({
+    facts: [counted('b', 1, time), { type: 'counted', subject: 'b' }],
+    answer: null,
+  });
   const results = await Promise.allSettled(
     [increment('a'), halfBroken, increment('a')].map((decide) => journal.execute(decide)),
   );
@@ -162,7 +169,7 @@ it('wakes another copy, although an unrelated transaction is open', async () => 
     await writer.journal.execute(increment('a'));
     expect(reader.watch.head('call-control')).toBeGreaterThan(0);
   }, 10_000);
-  reader.journal.maintain(reader.workers);
+  keepUp(reader.journal, reader.workers);
   expect(
     await reader.journal.until((state) => state.counts.equals(writer.journal.state.counts), 10_000),
   ).toBe(true);
@@ -170,7 +177,7 @@ it('wakes another copy, although an unrelated transaction is open', async () => 
 
 it('follows another copy even when no wake-up comes', async () => {
   const [writer, reader] = await Promise.all([openCopy(), openCopy()]);
-  reader.journal.maintain(reader.workers);
+  keepUp(reader.journal, reader.workers);
   await writer.journal.execute(increment('a'));
   expect(await reader.journal.until((state) => state.counts.has('a'), 10_000)).toBe(true);
 });
@@ -178,7 +185,7 @@ it('follows another copy even when no wake-up comes', async () => {
 it('starts from a snapshot, and reaches the same state if that is broken, outdated or gone', async () => {
   const { journal, workers } = await openCopy({ snapshotEvery: 1_000 });
   await journal.executeAll(upTo(1_200).map((n) => ({ decide: increment(`counter ${n}`) })));
-  journal.maintain(workers);
+  keepUp(journal, workers);
   await vi.waitFor(
     async () => expect(await select('SELECT FROM call_control.snapshots')).toHaveLength(3),
     10_000,
@@ -241,4 +248,95 @@ it('mends a state that came from a damaged snapshot', async () => {
   expect(await journal.rebuild()).toEqual({ entries: 3, corrected: 3 });
   for (const copy of [journal, (await openCopy()).journal])
     expect(copy.state.counts.toJS()).toEqual({ n0: 0, n1: 1, n2: 2 });
+});
+
+describe('when the database goes back in time', () => {
+  const loseAfter = (position) =>
+    sql(`SET session_replication_role = replica; DELETE FROM events WHERE position > ${position};
+         DELETE FROM snapshots WHERE position > ${position}; UPDATE log_head SET position = ${position}`);
+  const logged = async () =>
+    (await select('SELECT event FROM call_control.events ORDER BY position')).map((row) => row.event);
+  const count = (journal, name, times) =>
+    journal.executeAll(upTo(times).map(() => ({ decide: increment(name) })));
+
+  it('decides the next command on what is left, and records each lost event once, whole', async () => {
+    const [one, other] = [(await openCopy()).journal, (await openCopy()).journal];
+    const reloaded = vi.fn();
+    one.onReload(reloaded);
+    await count(one, 'a', 10);
+    await other.current();
+    const lost = (await logged()).slice(3);
+    await loseAfter(3);
+
+    expect(await one.execute(increment('a'))).toBe(4);
+    expect((await other.current()).counts.get('a')).toBe(4);
+    await Promise.all([one.recordOwnLoss(), other.recordOwnLoss()]);
+
+    expect(reloaded).toHaveBeenCalledOnce();
+    expect((await logged()).slice(4)).toMatchObject([
+      ...lost.map((event) => ({ type: 'mcptt.event.undone.v1', correlationid: 'flow', data: { event } })),
+      { type: 'mcptt.history.undone.v1', data: { keptUpTo: 3, events: 7, complete: true } },
+    ]);
+  });
+
+  it.each([
+    ['as long as', 7],
+    ['longer than', 9],
+  ])('never builds on another history that is %s its own', async (_length, events) => {
+    const { journal } = await openCopy();
+    await count(journal, 'a', 10);
+    await loseAfter(3);
+    await count((await openCopy()).journal, 'b', events);
+
+    expect(await journal.execute(increment('a'))).toBe(4);
+    expect(journal.state.counts.toJS()).toEqual({ a: 4, b: events });
+  });
+
+  it('notices by itself while idle, and saves no snapshot of what was lost', async () => {
+    const { journal, workers } = await openCopy();
+    await count(journal, 'a', 5);
+    const { mark, state } = journal;
+    await loseAfter(1);
+    await count((await openCopy()).journal, 'b', 4);
+
+    await saveSnapshot(journal.options.database, 1, { mark, state });
+    expect(await select('SELECT FROM call_control.snapshots')).toEqual([]);
+    keepUp(journal, workers);
+    await vi.waitFor(
+      async () => expect((await logged()).at(-1).type).toBe('mcptt.history.undone.v1'),
+      10_000,
+    );
+    expect(journal.state.counts.toJS()).toEqual({ a: 1, b: 4 });
+  });
+
+  it('states the truth beyond every position that was used, though only the last lost event is known', async () => {
+    const restate = (state, undone, { time }) =>
+      undone.map(({ subject }) => counted(subject, state.counts.get(subject), time));
+    await count((await openCopy()).journal, 'a', 50);
+    const last = (await logged()).at(-1);
+    const kept = (await logged())[0];
+    await loseAfter(2);
+
+    const { journal } = await openCopy({ model: { ...counters, restate } });
+    await journal.recordUndone([kept, last]);
+
+    expect((await logged()).slice(50)).toMatchObject([
+      { type: 'counted', data: { count: 2 } },
+      { data: { keptUpTo: 2, events: 48, complete: false } },
+    ]);
+  });
+});
+
+it('says why it cannot commit until it has again, whatever it reads meanwhile', async () => {
+  const { journal } = await openCopy();
+  await sql(`CREATE FUNCTION fail() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE disk_full; END $$;
+             CREATE TRIGGER full_disk BEFORE INSERT ON events FOR EACH STATEMENT EXECUTE FUNCTION fail()`);
+  await expect(journal.proveCommit()).rejects.toThrow();
+  await journal.current();
+  expect(journal.health.fault).toBe("The database's disk is full.");
+
+  await sql('DROP TRIGGER full_disk ON events');
+  await journal.proveCommit();
+  expect(journal.health.fault).toBeUndefined();
+  expect(journal.position).toBe(0);
 });

@@ -1,35 +1,28 @@
-import {
-  positionOf,
-  ProblemError,
-  sourceOf,
-  type Answer,
-  type Fact,
-  type Outcome,
-  type Publisher,
-  type Rebuilt,
-  type Steps,
-  type Stored,
-} from '@mcptt/contracts';
+import { markAfter, markOf, ProblemError, sourceOf } from '@mcptt/contracts';
+import type { Answer, Fact, Mark, Outcome, Publisher, Rebuilt, Steps, Stored } from '@mcptt/contracts';
 import type { Logger } from 'pino';
-import { answerOf, Batch, receiptFor, type Command, type Once } from './batch.js';
+import { answerOf, Batch, receiptFor, type Author, type Command, type Once } from './batch.js';
 import { appendMany, compareStates, replay } from './bulk.js';
+import { CommitHealth } from './commit-health.js';
 import type { Database, Sql } from './database.js';
+import { loadInstallation } from './installation.js';
 import type { LogWatch } from './log-watch.js';
 import {
   append,
+  endsAt,
   eventsPerRead,
-  pruneReceipts,
-  readEventId,
+  HistoryChanged,
+  readAfter,
   readHead,
-  readLog,
   readReceipts,
   type Receipt,
 } from './log.js';
 import type { Change, Decide, Decision, Model, Tables } from './model.js';
 import { CommandQueue } from './queue.js';
-import { loadSnapshot, saveSnapshot, tablesOf } from './snapshots.js';
-import { pause, unhurried, Wakeup } from './waiting.js';
-import type { Workers } from './workers.js';
+import { Recollection } from './recollection.js';
+import { startAt, type Start } from './start.js';
+import { factsOfLoss, findUndone } from './undone.js';
+import { unhurried, Wakeup } from './waiting.js';
 
 export interface JournalOptions<S extends Tables<S>, F extends Fact> {
   publisher: Publisher;
@@ -48,8 +41,6 @@ export interface Execution {
 }
 
 const largeAttempts = 3;
-const longestSnapshotRestMs = 20_000;
-const pruneEveryMs = 60_000;
 
 /** `own`: this copy committed it, just now. */
 type Listener<S, F extends Fact> = (change: Change<S, F>, own: boolean) => void;
@@ -60,23 +51,41 @@ type Listener<S, F extends Fact> = (change: Change<S, F>, own: boolean) => void;
  * Waiting commands are decided on that state and committed as one batch, on condition that the log has not
  * grown meanwhile. If another copy got there first, the batch is decided again under the log's lock, so it
  * takes two attempts at most. Commands therefore run as if one at a time, across any number of copies.
+ *
+ * Each append and each read proves that the log still has the last event that was folded. If it has not, the state
+ * is loaded anew, and what was lost is recorded.
  */
 export class Journal<S extends Tables<S>, F extends Fact> {
   /** Committed state, never speculative. It can lag behind other copies: see `current`. */
   state: S;
-  position = 0;
-  /** The id of the event at `position`. It tells this history from another of the same length. */
-  lastEventId: string | undefined;
+  /** The last event in that state. */
+  mark: Mark = { position: 0 };
+  /** Of the last snapshot that this copy loaded or saved. */
+  snapshotPosition = 0;
+  readonly health = new CommitHealth();
 
   private readonly queue = new CommandQueue<S, F>((commands) => this.commit(commands));
   private readonly listeners: Listener<S, F>[] = [];
+  private readonly reloadListeners: (() => void)[] = [];
   private readonly changed = new Wakeup();
+  private recollection = new Recollection<F & Stored>();
+  /** What was remembered of each history that the log has lost, until that is on record. */
+  private readonly abandoned: (F & Stored)[][] = [];
   /** Commits have a connection to themselves. */
   private reserved!: Database;
-  private snapshotPosition = 0;
+  private author!: Author;
+  private mustWrite = false;
 
-  constructor(private readonly options: JournalOptions<S, F>) {
+  constructor(readonly options: JournalOptions<S, F>) {
     this.state = options.model.initial;
+  }
+
+  get position(): number {
+    return this.mark.position;
+  }
+
+  get hasUnrecordedLoss(): boolean {
+    return this.abandoned.length > 0;
   }
 
   /** Calls the listener for every event folded from now on, whichever copy committed it. */
@@ -84,37 +93,17 @@ export class Journal<S extends Tables<S>, F extends Fact> {
     this.listeners.push(listener);
   }
 
-  async load(): Promise<void> {
-    const { database, model } = this.options;
-    this.reserved = await database.reserve();
-    ({ position: this.position, state: this.state } = await loadSnapshot(database, model));
-    this.snapshotPosition = this.position;
-    this.lastEventId = await readEventId(database, this.position);
-    await this.catchUp(database);
+  /** Calls the listener when the state has been replaced by that of another history. No event leads there. */
+  onReload(listener: () => void): void {
+    this.reloadListeners.push(listener);
   }
 
-  /** Follows other copies' commits, takes snapshots and prunes receipts. */
-  maintain(workers: Workers): void {
-    const { publisher, database, model, watch } = this.options;
-    workers.start('log follower', async (signal) => {
-      const { position } = this;
-      await watch.beyond(publisher, position, signal);
-      if (watch.head(publisher) > this.position) await this.current(true);
-      // No news for a while: look, in case a wake-up was lost.
-      if (this.position === position && !signal.aborted) await watch.read(database, publisher, position);
-    });
-    workers.start('snapshots', async (signal) => {
-      if (!(await this.until(() => this.snapshotIsDue(), pruneEveryMs, signal))) return;
-      const { position, state } = this;
-      const startedAt = performance.now();
-      await saveSnapshot(database, model.version, { position, state });
-      this.snapshotPosition = position;
-      // However fast the log grows, snapshots take a small share of the time.
-      await pause(Math.min(20 * (performance.now() - startedAt), longestSnapshotRestMs), signal);
-    });
-    workers.start('receipt pruning', async (signal) => {
-      if (!(await pruneReceipts(database))) await pause(pruneEveryMs, signal);
-    });
+  async load(): Promise<void> {
+    const { database, publisher } = this.options;
+    this.reserved = await database.reserve();
+    this.author = { source: sourceOf(publisher), installation: await loadInstallation(database) };
+    this.startFrom(await startAt(this.options, 0));
+    await this.catchUp(database);
   }
 
   /** Resolves with the decision's answer once its events are committed. */
@@ -138,29 +127,25 @@ export class Journal<S extends Tables<S>, F extends Fact> {
     decide: (state: S, time: string, position: number) => Steps<Decision<F, A>>,
     once?: Once,
   ): Promise<A> {
-    const { database, model, publisher, watch } = this.options;
+    const { database } = this.options;
     return this.queue.alone(async () => {
       for (let attempt = 0; attempt < largeAttempts; attempt++) {
         const earlier = once && (await readReceipts(database, [once.key])).get(once.key);
         if (earlier) return answerOf(earlier, once) as A;
 
-        await this.catchUp(database);
+        await this.inOwnHistory(() => this.catchUp(database));
         const now = Date.now();
         const { facts, answer } = await unhurried(
           decide(this.state, new Date(now).toISOString(), this.position),
         );
         const receipts = once ? [receiptFor(once, answer, now)] : [];
-        const stored = await appendMany(
-          { database, model, source: sourceOf(publisher) },
-          this,
-          facts,
-          receipts,
-        );
+        const stored = await appendMany({ ...this.options, author: this.author }, this, facts, receipts);
         if (!stored) continue;
 
-        ({ position: this.position, state: this.state } = stored);
-        this.lastEventId = stored.last.at(-1)?.id ?? this.lastEventId;
-        watch.committed(publisher, stored.last);
+        const before = this.mark;
+        [this.mark, this.state] = [markAfter(before, stored.events), stored.state];
+        for (const event of stored.events) this.recollection.add(event);
+        this.options.watch.committed(this.options.publisher, before, stored.events);
         this.changed.wake();
         return answer;
       }
@@ -174,13 +159,18 @@ export class Journal<S extends Tables<S>, F extends Fact> {
   /** Folds the whole log anew, beside the live state, and replaces that and its snapshots if they differ. */
   async rebuild(): Promise<Rebuilt> {
     const { database, model } = this.options;
-    const { position, state: live } = this;
-    const state = await replay(database, this.options, { position: 0, state: model.initial }, position);
+    const { mark, state: live } = this;
+    const state = await replay(
+      database,
+      this.options,
+      { mark: { position: 0 }, state: model.initial },
+      mark.position,
+    );
     const result = await unhurried(compareStates(state, live));
     if (result.corrected === 0) return result;
 
     await this.queue.alone(async () => {
-      this.state = await replay(database, this.options, { position, state }, this.position);
+      this.state = await replay(database, this.options, { mark, state }, this.position);
       await database.query('DELETE FROM snapshots');
       this.snapshotPosition = 0;
       this.changed.wake();
@@ -214,47 +204,126 @@ export class Journal<S extends Tables<S>, F extends Fact> {
     return this.changed.until(() => condition(this.state), timeoutMs, signal);
   }
 
-  private async commit(commands: Command<S, F>[]): Promise<void> {
+  /** Makes a commit that stores nothing, by the same statement and connection as any other. */
+  async proveCommit(): Promise<void> {
+    this.mustWrite = true;
+    await this.current(true);
+  }
+
+  /** Records what this copy remembered of a history that the log has lost. */
+  async recordOwnLoss(): Promise<void> {
+    for (let events; (events = this.abandoned[0]); this.abandoned.shift()) await this.recordUndone(events);
+  }
+
+  /** Records as undone those of these events that the log does not have. Whoever comes second finds nothing to do. */
+  recordUndone(known: (F & Stored)[]): Promise<void> {
+    const { publisher, logger } = this.options;
+    const record = async (sql: Sql): Promise<Command<S, F>[]> => {
+      const undone = await findUndone(sql, publisher, known);
+      if (!undone) return [];
+      const { events, keptUpTo } = undone;
+      const decide: Decide<S, F, null> = (state, time, position) => ({
+        // A model passes over the types that it does not know.
+        facts: factsOfLoss(this.options, undone, { state, time, position }) as F[],
+        answer: null,
+      });
+      const resolve = (): void =>
+        logger.error({ events: events.length, keptUpTo }, 'events that the database lost are on record');
+      return [{ decide, resolve, reject: (err) => logger.error({ err }, 'a loss could not be recorded') }];
+    };
+    return this.queue.alone(async () => this.finish(await this.inOwnHistory(() => this.underLock(record))));
+  }
+
+  private commit(commands: Command<S, F>[]): Promise<void> {
     const { publisher, watch } = this.options;
-    const database = this.reserved;
-    if (watch.head(publisher) > this.position) await this.catchUp(database);
+    return this.health.observe(async () => {
+      const { mustWrite } = this;
+      this.mustWrite = false;
+      const batch = await this.inOwnHistory(async () => {
+        if (watch.head(publisher) > this.position) await this.catchUp(this.reserved);
+        const unopposed = await this.attempt(this.reserved, commands, new Map(), mustWrite);
+        return unopposed ?? this.underLock(() => Promise.resolve(commands), mustWrite);
+      });
+      this.finish(batch);
+      return mustWrite || !batch.isEmpty;
+    });
+  }
 
-    const batch =
-      (await this.attempt(database, commands, new Map())) ??
-      (await database.transaction(async (sql) => {
-        await readHead(sql, 'FOR UPDATE');
-        await this.catchUp(sql);
-        const keys = commands.flatMap((command) => command.once?.key ?? []);
-        const retried = await this.attempt(sql, commands, await readReceipts(sql, keys));
-        if (!retried) throw new Error(`the log of ${publisher} does not match this copy's state; restart it`);
-        return retried;
-      }));
-
-    this.apply(batch.changes, true);
-    watch.committed(
-      publisher,
-      batch.changes.map((change) => change.event),
-    );
-    batch.reply();
+  private underLock(
+    prepare: (sql: Sql) => Promise<Command<S, F>[]>,
+    mustWrite = false,
+  ): Promise<Batch<S, F>> {
+    return this.reserved.transaction(async (sql) => {
+      await readHead(sql, 'FOR UPDATE');
+      await this.catchUp(sql);
+      const commands = await prepare(sql);
+      const keys = commands.flatMap((command) => command.once?.key ?? []);
+      const batch = await this.attempt(sql, commands, await readReceipts(sql, keys), mustWrite);
+      if (!batch) throw new Error(`the log of ${this.options.publisher} does not end where its counter says`);
+      return batch;
+    });
   }
 
   private async attempt(
     sql: Sql,
     commands: Command<S, F>[],
     known: Map<string, Receipt>,
+    mustWrite: boolean,
   ): Promise<Batch<S, F> | null> {
-    const { model, publisher } = this.options;
-    const batch = new Batch(model, sourceOf(publisher), this.position, this.state, known);
+    const batch = new Batch(this.options.model, this.author, this.mark, this.state, known);
     for (const command of commands) batch.add(command);
-    const events = batch.changes.map((change) => change.event);
-    return (await append(sql, batch.expected, events, batch.receipts)) ? batch : null;
+    const stands =
+      batch.isEmpty && !mustWrite
+        ? await endsAt(sql, batch.expected)
+        : await append(sql, batch.expected, batch.events, batch.receipts);
+    return stands ? batch : null;
+  }
+
+  private finish(batch: Batch<S, F>): void {
+    this.apply(batch.changes, true);
+    this.options.watch.committed(this.options.publisher, batch.expected, batch.events);
+    batch.reply();
+  }
+
+  /** Does the work; and if it finds that the log has another history, does it again in that one. */
+  private async inOwnHistory<T>(work: () => Promise<T>): Promise<T> {
+    try {
+      return await work();
+    } catch (error) {
+      if (!(error instanceof HistoryChanged)) throw error;
+      await this.reload();
+      return work();
+    }
+  }
+
+  private async reload(): Promise<void> {
+    const { database, publisher, watch, logger } = this.options;
+    // A standby refuses the lock. That it is behind is no loss.
+    const head = await readHead(database, 'FOR UPDATE');
+    const start = await startAt(this.options, head);
+
+    logger.error(
+      { had: this.position, found: head },
+      'the database has lost events; the state was loaded anew',
+    );
+    this.abandoned.push(this.recollection.events);
+    this.startFrom(start);
+    watch.forget(publisher);
+    for (const listener of this.reloadListeners) listener();
+    this.changed.wake();
+  }
+
+  private startFrom({ mark, state, latest, snapshotPosition }: Start<S, F>): void {
+    [this.mark, this.state, this.snapshotPosition] = [mark, state, snapshotPosition];
+    this.recollection = new Recollection();
+    for (const event of latest) this.recollection.add(event);
   }
 
   private async catchUp(sql: Sql): Promise<void> {
     const { model, publisher } = this.options;
     let events: (F & Stored)[];
     do {
-      events = (await readLog(sql, publisher, this.position)) as (F & Stored)[];
+      events = (await readAfter(sql, publisher, this.mark)) as (F & Stored)[];
       let state = this.state;
       this.apply(
         events.map((event) => ({ event, before: state, after: (state = model.evolve(state, event)) })),
@@ -265,8 +334,8 @@ export class Journal<S extends Tables<S>, F extends Fact> {
   private apply(changes: Change<S, F>[], own = false): void {
     for (const change of changes) {
       this.state = change.after;
-      this.position = positionOf(change.event);
-      this.lastEventId = change.event.id;
+      this.mark = markOf(change.event);
+      this.recollection.add(change.event);
       for (const listener of this.listeners) {
         try {
           listener(change, own);
@@ -279,13 +348,5 @@ export class Journal<S extends Tables<S>, F extends Fact> {
       }
     }
     if (changes.length > 0) this.changed.wake();
-  }
-
-  /** A larger state is saved less often, which keeps the cost per event constant. */
-  private snapshotIsDue(): boolean {
-    const entries = tablesOf(this.state).reduce((sum, [, table]) => sum + table.size, 0);
-    return (
-      this.position - this.snapshotPosition >= Math.max(this.options.snapshotEvery ?? 5_000, entries / 4)
-    );
   }
 }

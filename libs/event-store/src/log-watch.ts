@@ -1,6 +1,6 @@
-import { positionOf, type CloudEvent, type Publisher } from '@mcptt/contracts';
+import { markOf, positionOf, type CloudEvent, type Mark, type Publisher } from '@mcptt/contracts';
 import type { Sql } from './database.js';
-import { eventsPerRead, readLog } from './log.js';
+import { eventsPerRead, HistoryChanged, readAfter } from './log.js';
 import { Wakeup } from './waiting.js';
 
 /** The safety net under lost wake-ups. Nothing waits for it while they arrive. */
@@ -14,7 +14,7 @@ const eventsKept = 4 * eventsPerRead;
  */
 export class LogWatch {
   private readonly heads = new Map<Publisher, number>();
-  private readonly recent = new Map<Publisher, CloudEvent[]>();
+  private readonly recent = new Map<Publisher, { after: Mark; events: CloudEvent[] }>();
   private readonly grown = new Wakeup();
 
   /** Set where other processes share the database. */
@@ -31,16 +31,26 @@ export class LogWatch {
     this.grown.wake();
   }
 
-  /** This process has committed these events. */
-  committed(publisher: Publisher, events: CloudEvent[]): void {
-    const [first, last] = [events[0], events.at(-1)];
-    if (!first || !last) return;
-    const kept = this.recent.get(publisher) ?? [];
-    const previous = kept.at(-1);
-    const adjoining = previous && positionOf(previous) + 1 === positionOf(first);
-    this.recent.set(publisher, (adjoining ? kept.concat(events) : events).slice(-eventsKept));
+  /** This process has committed these events, which follow that mark. */
+  committed(publisher: Publisher, after: Mark, events: CloudEvent[]): void {
+    const last = events.at(-1);
+    if (!last) return;
+    const kept = this.recent.get(publisher);
+    const adjoining = kept && kept.events.at(-1)?.id === after.eventId;
+    const all = adjoining ? { after: kept.after, events: kept.events.concat(events) } : { after, events };
+    const dropped = all.events.at(-eventsKept - 1);
+    this.recent.set(
+      publisher,
+      dropped ? { after: markOf(dropped), events: all.events.slice(-eventsKept) } : all,
+    );
     this.reached(publisher, positionOf(last));
     this.tellOthers?.(publisher, positionOf(last));
+  }
+
+  /** What was known of the log is of a history that it no longer has. */
+  forget(publisher: Publisher): void {
+    this.heads.delete(publisher);
+    this.recent.delete(publisher);
   }
 
   /** Sleeps until the log is known to be longer than `position`, or until it is time to look anyway. */
@@ -48,14 +58,22 @@ export class LogWatch {
     await this.grown.until(() => this.head(publisher) > position, pollMs, signal);
   }
 
-  /** Some of the events after `position`, in order. */
-  async read(sql: Sql, publisher: Publisher, position: number): Promise<CloudEvent[]> {
-    const recent = this.recent.get(publisher) ?? [];
-    const index = recent[0] ? position + 1 - positionOf(recent[0]) : -1;
-    if (index >= 0 && index < recent.length) return recent.slice(index, index + eventsPerRead);
+  /** Some of the events that follow the mark, in order. It throws `HistoryChanged` if the log has lost that. */
+  async read(sql: Sql, publisher: Publisher, mark: Mark): Promise<CloudEvent[]> {
+    const { position } = mark;
+    const recent = this.recent.get(publisher);
+    if (recent) {
+      const index = position - recent.after.position;
+      const idThere = index === 0 ? recent.after.eventId : recent.events[index - 1]?.id;
+      if (index >= 0 && index < recent.events.length && idThere === mark.eventId)
+        return recent.events.slice(index, index + eventsPerRead);
+    }
 
     const claimed = this.head(publisher);
-    const events = await readLog(sql, publisher, position);
+    const events = await readAfter(sql, publisher, mark).catch((error: unknown) => {
+      if (error instanceof HistoryChanged) this.forget(publisher);
+      throw error;
+    });
     const last = events.at(-1);
     // A full read may have more behind it. An empty one corrects a head that was claimed falsely.
     if (last) this.reached(publisher, positionOf(last) + (events.length === eventsPerRead ? 1 : 0));

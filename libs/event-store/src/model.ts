@@ -1,4 +1,4 @@
-import type { Fact, Stored } from '@mcptt/contracts';
+import type { Fact, Loss, Origin, Stored } from '@mcptt/contracts';
 import type { Map as Table } from 'immutable';
 
 /** A service's state: named tables of values that can be written as JSON. It is immutable, so a failed commit has nothing to undo. */
@@ -12,6 +12,8 @@ export interface Model<S extends Tables<S>, F extends Fact> {
   evolve: (state: S, fact: F & Stored) => S;
   /** For tables whose values are not plain JSON: how to read one back from a snapshot. */
   revive?: Partial<Record<keyof S, (json: unknown) => unknown>>;
+  /** The facts that set right whoever has acted on events that the database has since lost. */
+  restate?: (state: S, undone: (F & Stored)[], origin: Origin, loss: Loss) => F[];
 }
 
 export interface Decision<F extends Fact, A, S = never> {

@@ -1,11 +1,12 @@
-import type { Fact, Steps } from '@mcptt/contracts';
+import type { Fact, Mark, Steps } from '@mcptt/contracts';
 import { Map as Table } from 'immutable';
 import type { Sql } from './database.js';
+import { hasMark } from './log.js';
 import type { Model, Tables } from './model.js';
 import { unhurried } from './waiting.js';
 
 export interface Snapshot<S> {
-  position: number;
+  mark: Mark;
   state: S;
 }
 
@@ -43,13 +44,14 @@ export function* sortedKeys(table: Table<string, unknown>): Steps<string[]> {
 
 /**
  * Writes a snapshot in small parts, so that commands run between them, and then drops older ones.
- * One that is cut short lacks a part, and is never loaded.
+ * One that is cut short lacks a part, and is never loaded; nor is one of a history that the log has lost.
  */
 export async function saveSnapshot<S extends Tables<S>>(
   sql: Sql,
   version: number,
   snapshot: Snapshot<S>,
 ): Promise<void> {
+  const { position, eventId } = snapshot.mark;
   const tables = tablesOf(snapshot.state);
   const parts = tables.reduce((sum, [, table]) => sum + Math.ceil(table.size / entriesPerPart), 0);
   let part = 0;
@@ -59,20 +61,23 @@ export async function saveSnapshot<S extends Tables<S>>(
     for (let start = 0; start < keys.length; start += entriesPerPart) {
       const entries = keys.slice(start, start + entriesPerPart).map((key) => [key, table.get(key)]);
       await sql.query(
-        `INSERT INTO snapshots (position, version, part, parts, name, entries) VALUES ($1, $2, $3, $4, $5, $6)
-         ON CONFLICT DO NOTHING`,
-        [snapshot.position, version, part++, parts, name, JSON.stringify(entries)],
+        `INSERT INTO snapshots (position, version, part, parts, name, entries)
+         SELECT $1::bigint, $2, $3, $4, $5, $6 WHERE ${hasMark('$1', '$7')} ON CONFLICT DO NOTHING`,
+        [position, version, part++, parts, name, JSON.stringify(entries), eventId],
       );
     }
   }
-  await sql.query('DELETE FROM snapshots WHERE position < $1', [snapshot.position]);
+  await sql.query(`DELETE FROM snapshots WHERE position < $1 AND ${hasMark('$1', '$2')}`, [
+    position,
+    eventId,
+  ]);
 }
 
 /** The newest whole snapshot of this model's version, or else the initial state. */
 export async function loadSnapshot<S extends Tables<S>, F extends Fact>(
   sql: Sql,
   model: Model<S, F>,
-): Promise<Snapshot<S>> {
+): Promise<{ position: number; state: S }> {
   const rows = await sql.query<{ position: string; name: string; entries: [string, unknown][] }>(
     `SELECT position, name, entries FROM snapshots WHERE version = $1 AND position = (
        SELECT position FROM snapshots WHERE version = $1

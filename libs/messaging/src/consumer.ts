@@ -32,9 +32,14 @@ export function parkingSubscription<C extends Catalogue>(
 ): Subscription {
   const { catalogue } = consumer;
 
-  function decode(source: Publisher, message: Message): EventOf<C>[] {
+  function decode(
+    source: Publisher,
+    message: Message,
+    believes?: (event: CloudEvent) => boolean,
+  ): EventOf<C>[] {
     const event = Buffer.isBuffer(message) ? CloudEvent.parse(JSON.parse(message.toString())) : message;
     if (event.source !== sourceOf(source)) throw new TypeError(`its source is not ${sourceOf(source)}`);
+    if (believes?.(event) === false) return [];
     const schema = Object.hasOwn(catalogue, event.type) ? catalogue[event.type] : undefined;
     if (!(consumer.wants?.(event) ?? schema)) return [];
     // Events read straight from a log were typed when written. What crossed a broker is checked.
@@ -59,11 +64,12 @@ export function parkingSubscription<C extends Catalogue>(
     from: consumer.from,
     name: consumer.name,
     lingerMs: consumer.lingerMs,
-    async receive(source, messages) {
+    settle: consumer.settle,
+    async receive(source, messages, believes) {
       const events: EventOf<C>[] = [];
       for (const message of messages) {
         try {
-          events.push(...decode(source, message));
+          events.push(...decode(source, message, believes));
         } catch (error) {
           await park(endpoint, source, message, error);
         }

@@ -1,5 +1,15 @@
-import { positionOf, type Publisher } from '@mcptt/contracts';
-import { eventsPerRead, pause, pollMs, type LogWatch, type Work } from '@mcptt/event-store';
+import { markAfter, type Gap, type Publisher } from '@mcptt/contracts';
+import {
+  eventsPerRead,
+  hasMark,
+  pause,
+  pollMs,
+  readMark,
+  schemaOf,
+  type LogWatch,
+  type Work,
+} from '@mcptt/event-store';
+import { readServerRun, serverRun } from './server-run.js';
 import type { Endpoint, Subscription, Transport } from './transport.js';
 
 /** The embedded transport: consumers read the committed logs themselves. */
@@ -27,36 +37,44 @@ export class DirectTransport implements Transport {
     return Promise.resolve(Math.max(0, this.watch.head(source) - position));
   }
 
+  gaps(): Promise<Gap[]> {
+    return Promise.resolve([]);
+  }
+
   private consume({ database }: Endpoint, source: Publisher, subscription: Subscription): Work {
     return async (signal, healthy) => {
+      const run = await readServerRun(database);
       const [checkpoint] = await database.query<{ position: string }>(
         'SELECT position FROM checkpoints WHERE name = $1',
         [source],
       );
-      let position = Number(checkpoint?.position ?? 0);
-      let saved = { position, at: performance.now() };
+      let mark = await readMark(database, source, Number(checkpoint?.position ?? 0));
+      let saved = { mark, at: performance.now() };
 
       // Consumers skip what they have seen, so the checkpoint only saves work and can trail behind.
-      const save = async (): Promise<void> => {
-        if (position === saved.position) return;
-        await database.query(
-          'INSERT INTO checkpoints (name, position) VALUES ($1, $2) ON CONFLICT (name) DO UPDATE SET position = $2',
-          [source, position],
+      const save = async (): Promise<boolean> => {
+        const [{ stands = false } = {}] = await database.query<{ stands?: boolean }>(
+          `WITH proof AS (SELECT ${serverRun} = $4 AND ${hasMark('$2', '$3', `${schemaOf(source)}.events`)} AS stands),
+           saved AS (
+             INSERT INTO checkpoints (name, position) SELECT $1, $2 FROM proof WHERE stands AND $5
+             ON CONFLICT (name) DO UPDATE SET position = $2)
+           SELECT stands FROM proof`,
+          [source, mark.position, mark.eventId, run, mark !== saved.mark],
+          `checkpoint ${source}`,
         );
-        saved = { position, at: performance.now() };
+        saved = { mark, at: performance.now() };
+        return stands;
       };
 
       while (!signal.aborted) {
-        const events = await this.watch.read(database, source, position);
-        const last = events.at(-1);
-        if (last) {
-          await subscription.receive(source, events);
-          position = positionOf(last);
-        }
-        this.positions.set(`${database.service} ${source}`, position);
+        const events = await this.watch.read(database, source, mark);
+        if (events.length > 0) await subscription.receive(source, events);
+        mark = markAfter(mark, events);
+        this.positions.set(`${database.service} ${source}`, mark.position);
         healthy();
-        if (performance.now() - saved.at >= pollMs) await save();
-        await this.watch.beyond(source, position, signal);
+        // After a failover it starts again, from the checkpoint that the new server has.
+        if (performance.now() - saved.at >= pollMs && !(await save())) return;
+        await this.watch.beyond(source, mark.position, signal);
         if (subscription.lingerMs && events.length < eventsPerRead)
           await pause(subscription.lingerMs, signal);
       }

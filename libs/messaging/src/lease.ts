@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import type { Sql } from '@mcptt/event-store';
+import type { Mark } from '@mcptt/contracts';
+import { hasMark, type Sql } from '@mcptt/event-store';
 
-/** Lets one copy of a service at a time do some work, and remembers how far it got. */
+/** Lets one copy of a service at a time do some work, and remembers how far in its own log it got. */
 export class Lease {
   static readonly ms = 3_000;
   private readonly owner = randomUUID();
@@ -11,20 +12,24 @@ export class Lease {
     private readonly name: string,
   ) {}
 
-  /** Takes or keeps the lease, and saves the position. Gives the stored position, or null if another copy leads. */
-  async hold(position = 0, forMs = Lease.ms): Promise<number | null> {
+  /**
+   * Takes or keeps the lease, and saves the mark, unless the log has lost that.
+   * Gives the stored position, or null if another copy leads.
+   */
+  async hold({ position, eventId }: Mark = { position: 0 }, forMs = Lease.ms): Promise<number | null> {
     const [row] = await this.sql.query<{ position: string }>(
       `INSERT INTO checkpoints AS c (name, owner, leased_until) VALUES ($4, $1, now() + $3 * interval '1 ms')
        ON CONFLICT (name) DO UPDATE
-         SET owner = $1, leased_until = excluded.leased_until, position = greatest(c.position, $2)
+         SET owner = $1, leased_until = excluded.leased_until,
+           position = greatest(c.position, CASE WHEN ${hasMark('$2', '$5')} THEN $2 END)
          WHERE c.owner = $1 OR c.leased_until <= now()
        RETURNING position`,
-      [this.owner, position, forMs, this.name],
+      [this.owner, position, forMs, this.name, eventId],
     );
     return row ? Number(row.position) : null;
   }
 
-  async give(position = 0): Promise<void> {
-    await this.hold(position, 0);
+  async give(mark?: Mark): Promise<void> {
+    await this.hold(mark, 0);
   }
 }

@@ -18,3 +18,15 @@ export const messagingMigration = migration(
      parked_at timestamptz NOT NULL DEFAULT now()
    );`,
 );
+
+export const consumedMigration = migration(
+  'Consumed1797600000021',
+  `CREATE TABLE consumed (
+     source text PRIMARY KEY,
+     installation text,
+     held int8multirange NOT NULL DEFAULT '{}',
+     unsettled boolean NOT NULL DEFAULT false,
+     recovered bigint NOT NULL DEFAULT 0,
+     recovered_at timestamptz
+   )`,
+);

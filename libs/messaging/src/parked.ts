@@ -35,18 +35,27 @@ export async function countParked(sql: Sql): Promise<number> {
   return row?.count ?? 0;
 }
 
-export async function listParked(sql: Sql, page: PageQuery): Promise<Page<ParkedMessage>> {
+async function selectParked(sql: Sql, condition: string, values: unknown[]): Promise<ParkedMessage[]> {
   const rows = await sql.query<{ id: string; source: string; error: string; at: Date; start: Buffer }>(
     `SELECT encode(digest, 'hex') AS id, source, error, parked_at AS at, substr(message, 1, 500) AS start
-     FROM parked WHERE digest > $1 ORDER BY digest LIMIT $2`,
-    [Buffer.from(keyAfter(page), 'hex'), page.limit + 1],
+     FROM parked WHERE ${condition}`,
+    values,
   );
-  const messages = rows.map(({ at, start, ...row }) => ({
+  return rows.map(({ at, start, ...row }) => ({
     ...row,
     parkedAt: at.toISOString(),
     excerpt: start.toString(),
   }));
+}
+
+export async function listParked(sql: Sql, page: PageQuery): Promise<Page<ParkedMessage>> {
+  const values = [Buffer.from(keyAfter(page), 'hex'), page.limit + 1];
+  const messages = await selectParked(sql, 'digest > $1 ORDER BY digest LIMIT $2', values);
   return pageFrom(messages, page.limit, (message) => message.id);
+}
+
+export async function findParked(sql: Sql, id: string): Promise<ParkedMessage | undefined> {
+  return (await selectParked(sql, `encode(digest, 'hex') = $1`, [id]))[0];
 }
 
 /** Oldest first. One that fails again is parked again, which counts an attempt and so keeps its row. */

@@ -1,6 +1,7 @@
-import type { CloudEvent, Publisher } from '@mcptt/contracts';
+import type { CloudEvent, Gap, Publisher } from '@mcptt/contracts';
 import type { Database, Workers } from '@mcptt/event-store';
 import type { Logger } from 'pino';
+import type { Logs } from './logs.js';
 
 export interface KafkaSettings {
   brokers: string[];
@@ -18,6 +19,9 @@ export interface Endpoint {
   logger: Logger;
   /** What an operator should mend although nothing is failing, by a name for it. `mcptt status` shows them. */
   warnings: Map<string, string>;
+  logs: Logs;
+  /** Counts events that were fetched from a log in place of Kafka, or were another installation's. */
+  tally: (kind: 'recovered' | 'foreign', source: Publisher, count: number) => void;
 }
 
 /** An event read from a log, or bytes from a broker that have yet to prove they are one. */
@@ -29,8 +33,10 @@ export interface Subscription {
   name?: string;
   /** Time to gather a batch, for a consumer that nobody waits for. */
   lingerMs?: number;
-  /** Rejecting means "not now": the same messages come again. */
-  receive(source: Publisher, messages: Message[]): Promise<void>;
+  /** Rejecting means "not now": the same messages come again. An event that `believes` refuses is passed over. */
+  receive(source: Publisher, messages: Message[], believes?: (event: CloudEvent) => boolean): Promise<void>;
+  /** Called after events have come late, and so out of their subjects' order. */
+  settle?: () => Promise<void>;
 }
 
 /** Carries committed events between services at least once, and in order for each subject. */
@@ -41,4 +47,6 @@ export interface Transport {
   unpublished(endpoint: Endpoint): Promise<number>;
   /** How many of a source's published events the subscription has yet to handle. */
   lag(endpoint: Endpoint, subscription: Subscription, source: Publisher): Promise<number>;
+  /** What it has failed to bring the service, by source. */
+  gaps(endpoint: Endpoint): Promise<Gap[]>;
 }

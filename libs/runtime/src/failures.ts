@@ -1,5 +1,5 @@
 import { ProblemError, type Problem } from '@mcptt/contracts';
-import { describeError, isPermanent } from '@mcptt/event-store';
+import { describeError, describeOutage, isPermanent } from '@mcptt/event-store';
 import type { Logger } from 'pino';
 
 /** What to tell a caller about an error. Its inner cause goes to the log alone. */
@@ -15,7 +15,6 @@ export function problemOf(error: unknown, logger: Logger): Problem {
   logger.warn({ cause: describeError(error) }, 'a request failed on an outage');
   return {
     code: 'unavailable',
-    detail:
-      'The database did not answer. The request may have taken effect: repeat it with the same Idempotency-Key.',
+    detail: `${describeOutage(error)} The request may have taken effect: repeat it with the same Idempotency-Key.`,
   };
 }

@@ -2,9 +2,9 @@ import { createServer } from 'node:http';
 import { listen, type Address } from './listening.js';
 import type { Metrics } from './metrics.js';
 
-/** Liveness, readiness and metrics, with no token: it is for a private network. */
+/** Liveness, readiness and metrics, with no token: it is for a private network. `fault` says why it is not ready. */
 export async function serveHealth(
-  isReady: () => boolean | Promise<boolean>,
+  fault: () => string | undefined | Promise<string | undefined>,
   metrics: Metrics,
   address: Address,
 ): Promise<{ port: number; close(): void }> {
@@ -16,8 +16,8 @@ export async function serveHealth(
 
     if (request.url === '/health/live') send(200, { status: 'live' });
     else if (request.url === '/health/ready')
-      Promise.resolve(isReady()).then(
-        (ready) => (ready ? send(200, { status: 'ready' }) : notReady()),
+      Promise.resolve(fault()).then(
+        (cause) => (cause ? send(503, { status: 'not-ready', cause }) : send(200, { status: 'ready' })),
         notReady,
       );
     else if (request.url === '/metrics')

@@ -2,6 +2,7 @@ import { publishers, type Backends, type Publisher } from '@mcptt/contracts';
 import { LogWatch, shareLogSignals, Workers } from '@mcptt/event-store';
 import { openTransport, type Transport } from '@mcptt/messaging';
 import type { Logger } from 'pino';
+import { DatabaseProbe } from './database-probe.js';
 import type { ServiceIdentity } from './grpc/identity.js';
 import { Metrics } from './metrics.js';
 import type { Settings } from './settings.js';
@@ -31,6 +32,7 @@ export class Host {
   /** The logs that this process writes. */
   readonly logs: Publisher[] = [];
   readonly metrics = new Metrics();
+  readonly probe: DatabaseProbe;
   private readonly workers: Workers;
   private readonly deferred: (() => void)[] = [];
 
@@ -48,6 +50,7 @@ export class Host {
     } = options);
     this.listenHost = options.listenHost ?? '127.0.0.1';
     this.workers = new Workers(this.logger);
+    this.probe = new DatabaseProbe(this.databaseUrl);
   }
 
   static async open(options: HostOptions): Promise<Host> {
@@ -61,6 +64,7 @@ export class Host {
   }
 
   assembled(): void {
+    this.workers.start('database probe', this.probe.work);
     // With Kafka, no service reads another's log.
     const followed = this.settings.kafka ? this.logs : publishers;
     // A database that we were pointed at may serve other processes too.

@@ -1,4 +1,5 @@
 export { Allowance, type Pace } from './allowance.js';
+export type { Logs } from '@mcptt/messaging';
 export { idempotency, originOf } from './commands.js';
 export { confirmApplied } from './confirmation.js';
 export { problemOf } from './failures.js';

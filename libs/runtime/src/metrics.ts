@@ -18,8 +18,10 @@ export class Metrics {
     collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 250 });
   }
 
+  /** Services in one process that ask for the same name share it. */
   counter(name: string, help: string, ...labelNames: string[]): Counter {
-    return new Counter({ name, help, labelNames, registers: [this.registry] });
+    const shared = this.registry.getSingleMetric(name) as Counter | undefined;
+    return shared ?? new Counter({ name, help, labelNames, registers: [this.registry] });
   }
 
   seconds(name: string, help: string, ...labelNames: string[]): Histogram {

@@ -1,45 +1,39 @@
-import {
-  accept,
-  publishers,
-  refuse,
-  StartupError,
-  type Chore,
-  type ChoreResults,
-  type Rebuilt,
-  type ServiceApi,
-  type Answer,
-  type Catalogue,
-  type Fact,
-  type Publisher,
-  type ServiceName,
-  type ServiceStatus,
+import { accept, publishers, StartupError } from '@mcptt/contracts';
+import type {
+  Answer,
+  Catalogue,
+  Fact,
+  LossFact,
+  Publisher,
+  ServiceApi,
+  ServiceName,
+  ServiceStatus,
+  Stored,
 } from '@mcptt/contracts';
 import {
   baseMigration,
   Database,
   describeError,
+  installationMigration,
   Journal,
+  keepUp,
   logMigration,
-  readHead,
+  within,
   Workers,
-  type Migration,
-  type Model,
-  type Tables,
 } from '@mcptt/event-store';
+import type { Migration, Model, Tables } from '@mcptt/event-store';
 import {
+  allLogs,
+  consumedMigration,
   countParked,
-  discardParked,
-  listParked,
-  retryParked,
-  type Subscription,
   messagingMigration,
   parkingSubscription,
-  type Consumer,
-  type Endpoint,
 } from '@mcptt/messaging';
+import type { Consumer, Endpoint, Logs, Subscription } from '@mcptt/messaging';
 import type { OnApplicationShutdown, Provider } from '@nestjs/common';
 import type { Logger } from 'pino';
 import type { EntitySchema } from 'typeorm';
+import { doChore, type Chores } from './chores.js';
 import { Host } from './host.js';
 
 export interface Storage {
@@ -50,16 +44,35 @@ export interface Storage {
 /** A service's own migrations, after those of the libraries that it uses. */
 export function allMigrations(service: ServiceName, own: Migration[] = []): Migration[] {
   const hasLog = publishers.some((publisher) => publisher === service);
-  return [baseMigration, ...(hasLog ? [logMigration] : []), messagingMigration, ...own];
+  return [
+    baseMigration,
+    ...(hasLog ? [logMigration, installationMigration] : []),
+    messagingMigration,
+    consumedMigration,
+    ...own,
+  ];
 }
 
+const tallies = {
+  recovered: [
+    'mcptt_recovered_events_total',
+    "Events fetched from their source's log, because Kafka did not bring them.",
+  ],
+  foreign: ['mcptt_foreign_events_total', 'Events of another installation, which were not believed.'],
+} as const;
+
+/** A status is most wanted when the database does not answer. */
+const statusWaitMs = 2_000;
+
 /** One service's database, background work and place on the transport. */
-export class ServiceContext implements Endpoint, OnApplicationShutdown {
+export class ServiceContext implements Chores, OnApplicationShutdown {
   readonly workers: Workers;
   readonly warnings = new Map<string, string>();
-  /** Set by a service that has state derived from a log. */
-  rebuild?: () => Promise<Rebuilt>;
-  private readonly subscriptions: Subscription[] = [];
+  readonly subscriptions: Subscription[] = [];
+  readonly logs: Logs;
+  rebuild?: Chores['rebuild'];
+  log?: Chores['log'] & { health: { fault?: string } };
+  private parked = 0;
 
   private constructor(
     private readonly host: Host,
@@ -67,7 +80,24 @@ export class ServiceContext implements Endpoint, OnApplicationShutdown {
     readonly logger: Logger,
   ) {
     this.workers = new Workers(logger);
+    this.logs = allLogs(database, host.peers);
+    host.probe.onReplaced(() => database.dropConnections());
     const { service } = database;
+    host.metrics.gauge('mcptt_committing', 'Whether the service can commit.', ['service'], () => [
+      [{ service }, Number(!this.fault)],
+    ]);
+    host.metrics.gauge('mcptt_warnings', 'Warnings that "mcptt status" shows.', ['service'], () => [
+      [{ service }, this.warnings.size],
+    ]);
+    host.metrics.gauge(
+      'mcptt_missing_events',
+      'Events in a lasting gap.',
+      ['service', 'source'],
+      async () => {
+        const gaps = await host.transport.gaps(this);
+        return gaps.map(({ source, missing }) => [{ service, source }, missing]);
+      },
+    );
     host.metrics.gauge('mcptt_parked_messages', 'Messages set aside unhandled.', ['service'], async () => [
       [{ service }, await countParked(database)],
     ]);
@@ -94,6 +124,18 @@ export class ServiceContext implements Endpoint, OnApplicationShutdown {
     }
   }
 
+  /** Why the service cannot commit, if it cannot. */
+  get fault(): string | undefined {
+    return this.host.probe.fault ?? this.log?.health.fault;
+  }
+
+  tally: Endpoint['tally'] = (kind, source, count) => {
+    const [name, help] = tallies[kind];
+    this.host.metrics
+      .counter(name, help, 'service', 'source')
+      .inc({ service: this.database.service, source }, count);
+  };
+
   /** Starts feeding the consumer. It does not learn by which transport. */
   consume<C extends Catalogue>(consumer: Consumer<C>): void {
     const { transport, metrics } = this.host;
@@ -101,6 +143,8 @@ export class ServiceContext implements Endpoint, OnApplicationShutdown {
     this.subscriptions.push(subscription);
     this.host.onceAssembled(() => transport.subscribe(this, subscription));
     for (const source of consumer.from) {
+      this.tally('recovered', source, 0);
+      this.tally('foreign', source, 0);
       metrics.gauge(
         'mcptt_consumer_lag_events',
         'Published events not yet handled.',
@@ -112,39 +156,25 @@ export class ServiceContext implements Endpoint, OnApplicationShutdown {
     }
   }
 
-  maintain: ServiceApi['maintain'] = (input) => this.doChore(input) as Answer<never>;
+  maintain: ServiceApi['maintain'] = (input) => doChore(this, input) as Answer<never>;
 
   async status(): Answer<ServiceStatus> {
+    const stored = Promise.all([countParked(this.database), this.host.transport.gaps(this)]);
+    const [parked = this.parked, gaps = []] =
+      (await within(statusWaitMs, stored).catch(() => undefined)) ?? [];
+    this.parked = parked;
     return accept({
-      parked: await countParked(this.database),
+      parked,
       failing: this.workers.failing,
       warnings: Object.fromEntries(this.warnings),
+      fault: this.fault,
+      gaps: gaps.filter(({ missing, recovered }) => missing + recovered > 0),
     });
   }
 
   async onApplicationShutdown(): Promise<void> {
     await this.workers.stop();
     await this.database.close();
-  }
-
-  private async doChore(input: Chore): Answer<ChoreResults[Chore['chore']]> {
-    const { database } = this;
-    switch (input.chore) {
-      case 'rebuild':
-        if (!this.rebuild) return refuse('conflict', `${database.service} has no read model.`);
-        return accept(await this.rebuild());
-      case 'read-head':
-        return accept(await readHead(database));
-      case 'list-parked':
-        return accept(await listParked(database, input.page));
-      case 'retry-parked':
-        return accept(await retryParked(database, this.subscriptions));
-      case 'discard-parked':
-        if (!(await discardParked(database, input.id)))
-          return refuse('not-found', 'No such message is parked.');
-        this.logger.warn({ id: input.id }, 'a parked message was discarded');
-        return accept(null);
-    }
   }
 }
 
@@ -178,7 +208,22 @@ export function journalProviders<S extends Tables<S>, F extends Fact>(
         async onModuleInit(): Promise<void> {
           await journal.load();
           host.logs.push(publisher);
-          journal.maintain(context.workers);
+          keepUp(journal, context.workers);
+          context.log = {
+            publisher,
+            health: journal.health,
+            recordUndone: (events) => journal.recordUndone(events as (F & Stored)[]),
+          };
+          const undone = host.metrics.counter(
+            'mcptt_undone_events_total',
+            'Confirmed events that the database lost.',
+            'service',
+          );
+          undone.inc({ service: publisher }, 0);
+          journal.onChange(({ event }, own) => {
+            if (own && event.type === 'mcptt.history.undone.v1')
+              undone.inc({ service: publisher }, (event.data as LossFact['data']).events);
+          });
           context.rebuild = () => journal.rebuild();
           host.transport.publish(context, publisher);
           host.metrics.gauge(

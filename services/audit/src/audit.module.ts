@@ -7,6 +7,7 @@ import {
   EpisodeEntity,
   episodeKindMigration,
   namesMigration,
+  sourceOrderMigration,
 } from './schema.js';
 
 @Module({ providers: [Audit] })
@@ -18,6 +19,7 @@ export class AuditModule {
     episodeKindMigration,
     coverageMigration,
     namesMigration,
+    sourceOrderMigration,
   ];
 
   static on(host: Host): DynamicModule {

@@ -5,9 +5,8 @@ import {
   excerpt,
   publishers,
   refuse,
-  unwrap,
   type AuditApi,
-  type BackendName,
+  type Publisher,
 } from '@mcptt/contracts';
 import { ensureReadModel } from '@mcptt/event-store';
 import { Host, loadSigningKey, ServiceContext } from '@mcptt/runtime';
@@ -21,6 +20,7 @@ import { findEpisode, findFlow, searchEpisodes, searchEvents } from './search.js
 import { record } from './trail.js';
 import { readHead } from './trail-head.js';
 import { verify } from './verify.js';
+import { witness } from './witness.js';
 
 type Api = AuditApi;
 
@@ -34,11 +34,11 @@ export class Audit implements Api, OnApplicationBootstrap {
     private readonly host: Host,
     private readonly service: ServiceContext,
   ) {
-    const headOf = (name: BackendName) => async (): Promise<number> =>
-      unwrap(await host.peers[name].maintain({ chore: 'read-head' }));
+    const headOf = (source: Publisher) => async (): Promise<number> =>
+      (await service.logs.describe(source)).head;
     this.waiting = new CatchUp({
       heads: {
-        gateway: () => Promise.resolve(this.gatewayHead),
+        gateway: () => headOf('gateway')().catch(() => this.gatewayHead),
         'group-management': headOf('group-management'),
         'call-control': headOf('call-control'),
         'bearer-policy': headOf('bearer-policy'),
@@ -66,13 +66,21 @@ export class Audit implements Api, OnApplicationBootstrap {
       runWeight: 500,
       handle: (events) => record(database, events),
     });
+    if (!this.host.settings.kafka) return;
+    this.host.onceAssembled(() => {
+      for (const source of publishers.filter((publisher) => publisher !== 'gateway'))
+        this.service.workers.start(
+          `comparison with the log of ${source}`,
+          witness(this.host, this.service, source),
+        );
+    });
   }
 
   status: Api['status'] = () => this.service.status();
   maintain: Api['maintain'] = (input) => this.service.maintain(input);
   listEpisodes: Api['listEpisodes'] = (query) => searchEpisodes(this.service.database, query);
   listEvents: Api['listEvents'] = (query) => searchEvents(this.service.database, query);
-  verify: Api['verify'] = async () => accept(await verify(this.service.database));
+  verify: Api['verify'] = async () => accept(await verify(this.service.database, this.service.logs));
   exportTrail: Api['exportTrail'] = (query, signal) => exportTrail(this.service.database, query, signal);
 
   catchUp: Api['catchUp'] = async ({ gatewayHead }) => {

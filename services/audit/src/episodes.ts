@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { positionOf, type CloudEvent, type Rebuilt } from '@mcptt/contracts';
 import type { Database, ReadModel, Sql } from '@mcptt/event-store';
 import { readNames } from './names.js';
-import { episodeOf } from './rules/episode.js';
+import { episodeOf, surviving } from './rules/episode.js';
 import { mentionsOf, withNames } from './rules/names.js';
 import type { EpisodeRow } from './schema.js';
 import { readHead } from './trail-head.js';
@@ -17,7 +17,7 @@ async function computeEpisodes(sql: Sql, ids: string[]): Promise<EpisodeRow[]> {
     [ids],
   );
   const found = stored.flatMap(({ list }) => {
-    const events = JSON.parse(`[${list ?? ''}]`) as CloudEvent[];
+    const events = surviving(JSON.parse(`[${list ?? ''}]`) as CloudEvent[]);
     const episode = episodeOf(events);
     return episode ? { episode, events, mentions: mentionsOf(episode, events) } : [];
   });
@@ -42,13 +42,21 @@ async function computeEpisodes(sql: Sql, ids: string[]): Promise<EpisodeRow[]> {
 
 export async function refreshEpisodes(sql: Sql, ids: string[]): Promise<void> {
   for (let start = 0; start < ids.length; start += episodesPerPage) {
+    const page = ids.slice(start, start + episodesPerPage);
+    const rows = await computeEpisodes(sql, page);
+    // An episode goes if its start was undone.
+    if (rows.length < page.length)
+      await sql.query('DELETE FROM episodes WHERE id = ANY($1) AND id <> ALL($2)', [
+        page,
+        rows.map(({ id }) => id),
+      ]);
     await sql.query(
       `INSERT INTO episodes (id, kind, group_id, user_ids, initiated_at, source_position, open, episode)
      SELECT * FROM json_to_recordset($1) AS r (id text, kind text, "groupId" text, "userIds" text[],
        "initiatedAt" timestamptz, "sourcePosition" bigint, open boolean, episode json)
      ON CONFLICT (id) DO UPDATE SET user_ids = excluded.user_ids, source_position = excluded.source_position,
        initiated_at = excluded.initiated_at, open = excluded.open, episode = excluded.episode`,
-      [JSON.stringify(await computeEpisodes(sql, ids.slice(start, start + episodesPerPage)))],
+      [JSON.stringify(rows)],
     );
   }
 }

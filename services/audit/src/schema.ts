@@ -69,6 +69,11 @@ export const namesMigration = migration(
    CREATE INDEX trail_episode_order ON trail (source_position) WHERE episode_id IS NOT NULL;`,
 );
 
+export const sourceOrderMigration = migration(
+  'SourceOrder1797600000022',
+  'CREATE INDEX trail_source ON trail (source, source_position)',
+);
+
 /** The read model's row: an episode, and what it is searched by. */
 export interface EpisodeRow {
   id: string;

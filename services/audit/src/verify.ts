@@ -1,17 +1,21 @@
 import { isDeepStrictEqual } from 'node:util';
 import { CloudEvent, type Verification } from '@mcptt/contracts';
 import type { Database, Sql } from '@mcptt/event-store';
+import type { Logs } from '@mcptt/runtime';
+import { compareWithLogs } from './compare.js';
 import { episodeIds, wrongEpisodes } from './episodes.js';
 import { genesisHash, linkHash, searchColumnsOf, type SearchColumns } from './rules/chain.js';
 import { readHead, type Head } from './trail-head.js';
+import { countUndone } from './undone.js';
 
 type Break = NonNullable<Verification['firstBroken']>;
 type Link = SearchColumns & { position: number; hash: string; event: string };
 
 const linksPerPage = 500;
 
-/** Checks every link of the chain, and then that the episodes say what the chain says. Memory use is constant. */
-export async function verify(database: Database): Promise<Verification> {
+/** Checks every link of the chain, that it says what the logs say, and the episodes what it says. Memory use is constant. */
+export async function verify(database: Database, logs: Logs): Promise<Verification> {
+  const time = Date.now();
   const { head, last } = await inSnapshot(database, async (sql) => ({
     head: await readHead(sql),
     last:
@@ -26,13 +30,22 @@ export async function verify(database: Database): Promise<Verification> {
       firstBroken: { reason: "The record of the chain's head is missing." },
     };
 
-  const firstBroken =
+  const inChain =
     (await checkChain(database, head)) ??
     (last > head.position
       ? { position: head.position + 1, reason: "There are rows beyond the chain's head." }
-      : undefined) ??
-    (await checkEpisodes(database));
-  return { valid: !firstBroken, events: head.position, head: head.hash, ...(firstBroken && { firstBroken }) };
+      : undefined);
+  const compared = inChain ? {} : await compareWithLogs(database, logs, { position: head.position, time });
+  const firstBroken = inChain ?? compared.firstBroken ?? (await checkEpisodes(database));
+  const undone = await countUndone(database);
+  return {
+    valid: !firstBroken,
+    events: head.position,
+    head: head.hash,
+    ...compared,
+    ...(firstBroken && { firstBroken }),
+    ...(undone > 0 && { undone }),
+  };
 }
 
 function inSnapshot<T>(database: Database, work: (sql: Sql) => Promise<T>): Promise<T> {

@@ -8,6 +8,7 @@ import {
   refusalFact,
   refuse,
   seesAll,
+  unwrap,
 } from '@mcptt/contracts';
 import type { BearerPolicyApi, BearerPolicyFact, Outcome, Stored } from '@mcptt/contracts';
 import { Journal, type Decision } from '@mcptt/event-store';
@@ -38,7 +39,18 @@ export class BearerPolicyService implements Api, OnApplicationBootstrap {
       handle: reactOnce(this.journal, (state, event: Trigger & Stored, time) =>
         adjust(state, causedBy(event, time), event),
       ),
+      settle: () => this.askForTruth(),
     });
+  }
+
+  /** Requests say what has changed, so one that came late may have undone a later one. */
+  private async askForTruth(): Promise<void> {
+    const { calls, usersInEmergency } = await this.journal.current();
+    const held = {
+      calls: [...calls].map(([callId, { groupId }]) => ({ callId, groupId })),
+      userIds: [...usersInEmergency.keys()],
+    };
+    unwrap(await this.host.peers['call-control'].restateBearers(held));
   }
 
   status: Api['status'] = () => this.service.status();

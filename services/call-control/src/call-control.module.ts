@@ -11,6 +11,7 @@ import { Presence } from './presence/presence.js';
 import { Whereabouts } from './presence/whereabouts.js';
 import { Queries } from './queries.js';
 import { Reactions } from './reactions.js';
+import { restate } from './rules/restate.js';
 import { model } from './state/model.js';
 import { Telemetry } from './telemetry.js';
 
@@ -36,7 +37,7 @@ export class CallControlModule {
   static on(host: Host): DynamicModule {
     return {
       module: CallControlModule,
-      providers: journalProviders(host, 'call-control', model, CallControlModule.migrations),
+      providers: journalProviders(host, 'call-control', { ...model, restate }, CallControlModule.migrations),
     };
   }
 }

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { accept, raiseTypeOf, unwrap } from '@mcptt/contracts';
 import type {
   Activation,
@@ -35,6 +36,7 @@ import { cancelUserEmergency } from './rules/procedures/emergency-alert-cancel.j
 import { raiseAlert } from './rules/procedures/emergency-alert.js';
 import { activateAlias, deactivateAlias } from './rules/procedures/functional-alias.js';
 import { cancelGroupState, cancelPrivateEmergency } from './rules/procedures/priority-cancel.js';
+import { restateAllBearers } from './rules/restate.js';
 import { targetGroup } from './rules/steps/authorisation.js';
 import type { Admitted } from './rules/steps/recording-request.js';
 import { groupStates, privateEmergency } from './state/call-types.js';
@@ -193,6 +195,12 @@ export class CallControl implements Api {
   getUserState: Api['getUserState'] = ({ caller, userId }) => this.queries.userState(caller, userId);
   awaitDirectory: Api['awaitDirectory'] = async ({ revisions, timeoutMs }) =>
     accept(await this.queries.awaitDirectory(revisions, timeoutMs));
+
+  restateBearers: Api['restateBearers'] = (held) =>
+    this.journal.execute((state, time) => ({
+      facts: restateAllBearers(state, held, { time, correlationid: randomUUID() }),
+      answer: accept(null),
+    }));
 
   openStream: Api['openStream'] = async ({ caller, after }) => accept(await this.feed.open(caller, after));
   follow: Api['follow'] = ({ after }, signal) => this.feed.follow(after, signal);

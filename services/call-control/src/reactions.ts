@@ -2,6 +2,8 @@ import {
   bearerPolicyEvents,
   causedBy,
   directoryEvents,
+  historyEvents,
+  lossOf,
   positionOf,
   withGroupDefaults,
   type CallControlFact,
@@ -21,7 +23,9 @@ import { remainingMs } from './stopwatch.js';
 
 const verdict = 'mcptt.bearers.adjusted.v1';
 const policy = 'mcptt.bearer-policy.changed.v1';
+const loss = 'mcptt.history.undone.v1';
 const catalogue = {
+  [loss]: historyEvents[loss],
   ...directoryEvents,
   [verdict]: bearerPolicyEvents[verdict],
   [policy]: bearerPolicyEvents[policy],
@@ -30,7 +34,7 @@ type Event = EventOf<typeof catalogue>;
 
 const longestSleepMs = 60_000;
 
-/** What call control does unasked: it follows the directory, bearer policy's verdicts and the clock. */
+/** What call control does unasked: it follows the directory, bearer policy's verdicts, other services' losses and the clock. */
 @Injectable()
 export class Reactions implements OnApplicationBootstrap {
   constructor(
@@ -44,17 +48,24 @@ export class Reactions implements OnApplicationBootstrap {
     this.service.consume({
       from: ['bearer-policy'],
       catalogue,
-      wants: (event) => (event.type === verdict ? 'step' in event.data : event.type === policy),
+      wants: (event) => (event.type === verdict ? 'step' in event.data : [policy, loss].includes(event.type)),
       handle,
     });
     // An import brings 100,000 changes at once. No verdict waits behind them, and no call for more than a few.
-    this.service.consume({ from: ['group-management'], name: 'directory', catalogue, runWeight: 40, handle });
+    this.service.consume({
+      from: ['group-management', 'gateway'],
+      name: 'directory',
+      catalogue,
+      runWeight: 40,
+      handle,
+    });
     this.service.workers.start('deadlines', (signal) => this.fireNextDeadline(signal));
   }
 
-  /** A repeat needs no receipt to be skipped: its revision is not newer, or its flow no longer waits. */
+  /** But for a loss, a repeat needs no receipt to be skipped: its revision is not newer, or its flow no longer waits. */
   private take(events: Event[]): Promise<unknown> {
     const commands = events.map((event) => ({
+      once: event.type === loss ? { key: event.id, fingerprint: '' } : undefined,
       decide: (state: State, time: string) => {
         const context = this.commands.contextFor({ ...causedBy(event, time), actor: event.actor });
         return react(state, context, (draft) => follow(draft, event));
@@ -101,6 +112,8 @@ function follow(draft: Draft, event: Event): void {
       return applyAlias(draft, data.functionalAlias, positionOf(event), null);
     case policy:
       return applyCapacity(draft, positionOf(event), data.policy.maxBearers);
+    case loss:
+      return draft.emit('mcptt.history.loss-reported.v1', data.service, lossOf(event));
     case verdict:
       return takeVerdict(draft, event.correlationid, event.id);
   }

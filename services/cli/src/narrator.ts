@@ -1,7 +1,7 @@
 import { raisesIn, RecentMap } from '@mcptt/client';
 import type { Frame, Raise } from '@mcptt/contracts';
 import { printable } from './output.js';
-import { contactWords, newsWords, raiseWords, type Naming } from './words.js';
+import { contactWords, lossWords, newsWords, raiseWords, type Naming } from './words.js';
 
 const mostKept = 10_000;
 
@@ -19,8 +19,10 @@ export class Narrator {
           ? `${this.name(userId)} is ${contactWords(contact)}`
           : [],
       );
-      return [...this.linesOfRaises(raisesIn(frame)), ...lost.map(indented)];
+      const losses = (frame.losses ?? []).flatMap((loss) => lossWords(loss, this.name));
+      return [...this.linesOfRaises(raisesIn(frame)), ...[...lost, ...losses].map(indented)];
     }
+    if (frame.loss) return lossWords(frame.loss, this.name).map(indented);
     const news = newsWords(frame, this.name);
     if (!news) return this.linesOfRaises(raisesIn(frame));
     if (frame.raise) this.told.set(frame.raise.flowId, true);

@@ -146,7 +146,9 @@ function addMaintenance(program: Command): void {
   const onService = (parent: Command, name: string, description: string): Command =>
     verb(parent, name, description).addArgument(new Argument('<service>').choices(serviceNames));
 
-  verb(program, 'status', 'show what is failing in each service').action(run(maintenance, 'status'));
+  verb(program, 'status', 'show whether emergencies can be taken, and what is wrong in each service').action(
+    run(maintenance, 'status'),
+  );
   onService(program, 'rebuild', "rebuild a service's read model from its log").action(
     run(maintenance, 'rebuild'),
   );

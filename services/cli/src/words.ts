@@ -1,6 +1,6 @@
 /** Raises, places and contact, as people read them. */
 import { ApiError } from '@mcptt/client/public';
-import type { Contact, Location, Notification, Raise } from '@mcptt/contracts';
+import type { Contact, Location, Loss, Notification, Raise } from '@mcptt/contracts';
 
 /** How an id is written. */
 export type Naming = (id: string) => string;
@@ -55,6 +55,23 @@ export function raiseWords(raise: Raise, name: Naming = inFull): string {
       ? `UNANSWERED, escalated at ${unansweredAt}`
       : 'no person has answered yet';
   return `${whatAndWhere(raise, name)} at ${raisedAt}${placed(location)}; ${answer}; raise ${flowId}`;
+}
+
+/** A line for the loss, and one for each command of a user's that it took. */
+export function lossWords(
+  { service, time, events, complete, commands }: Loss,
+  name: Naming = inFull,
+): string[] {
+  const lost = commands.flatMap(({ type, subject, actor, time: at, urgent }) =>
+    (actor ?? urgent)
+      ? `  ${urgent ? 'UNDONE' : 'Undone'}: ${type.replace(/^mcptt\.|\.v\d+$/g, '')} on ${name(subject)}${actor ? ` by ${name(actor)}` : ''} at ${at}`
+      : [],
+  );
+  const count = `${complete ? '' : 'at least '}${events}`;
+  return [
+    `THE DATABASE LOST ${count} confirmed events of ${service}, as found at ${time}. Do again what is still needed.`,
+    ...lost,
+  ];
 }
 
 /** What a notification about a raise or its sender says. */

@@ -24,7 +24,8 @@ export interface Gateway {
   fetch: (url: string, init: RequestInit) => Promise<Response>;
   /** Whether call control answered within the time. */
   untilReady(timeoutMs: number): Promise<boolean>;
-  isReady: () => boolean;
+  /** Why it is not ready, if it is not. */
+  fault: () => string | undefined;
   /**
    * Opens the public ports, and gives the addresses at which this machine reaches them.
    * The gateway serves while `prepare` runs, but does not yet call itself ready.
@@ -68,12 +69,12 @@ export async function startGateway(host: Host, consoleFolder: string): Promise<G
   serveConsole(fastify, consoleFolder, () => signIn.getSignInOptions().oidc?.tokenEndpoint);
   await app.init();
 
-  const isReady = (): boolean => system.phase === 'serving' && hub.live;
+  const isReady = (): boolean => !system.fault;
   let grpc: Awaited<ReturnType<typeof servePublicGrpc>> | undefined;
   return {
     tokens: app.get(Tokens),
     signIn,
-    isReady,
+    fault: () => system.fault,
     untilReady: (timeoutMs) => hub.untilLive(timeoutMs),
     async fetch(url, { method, headers, body: payload }) {
       const reply = await fastify.inject({ url, method, headers, payload } as InjectOptions);

@@ -3,6 +3,7 @@ import { Module, type DynamicModule } from '@nestjs/common';
 import { GroupManagement } from './group-management.js';
 import { Imports } from './imports.js';
 import { emptyDirectory, evolve } from './rules/directory.js';
+import { restate } from './rules/restate.js';
 
 @Module({ providers: [GroupManagement, Imports] })
 export class GroupManagementModule {
@@ -10,7 +11,7 @@ export class GroupManagementModule {
   static readonly migrations = [];
 
   static on(host: Host): DynamicModule {
-    const model = { version: 4, initial: emptyDirectory, evolve };
+    const model = { version: 4, initial: emptyDirectory, evolve, restate };
     return { module: GroupManagementModule, providers: journalProviders(host, 'group-management', model) };
   }
 }

@@ -94,6 +94,12 @@ export class CallMedia {
     this.apply({ type: 'roster', lively });
   }
 
+  /** Says again how the floor stands, in case call control has lost that. */
+  restate(): void {
+    this.report({ kind: 'restated', userId: this.talker });
+    if (this.isIdle) this.report({ kind: 'hang-time-over', liveliness: this.call.liveliness });
+  }
+
   request(userId: string): FloorResult {
     const signals = this.ask({ type: 'request', userId, queueing: true });
     return signals ? answerTo(userId, signals) : { result: 'denied', cause: 'too-often' };

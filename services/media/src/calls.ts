@@ -20,6 +20,9 @@ export class Calls implements OnApplicationBootstrap, BeforeApplicationShutdown 
   private copyId = randomUUID();
   private registered?: Promise<void>;
   private readonly heartbeat = new Heartbeat();
+  /** Of each call in `own`; and the run of the database server that last confirmed them all. */
+  private readonly terms = new WeakMap<CallMedia, number>();
+  private confirmedBy?: string;
   private stopping = false;
   private lastClaim = Promise.resolve();
   private nextClaim?: { calls: Map<string, boolean>; done: Promise<void> };
@@ -67,12 +70,16 @@ export class Calls implements OnApplicationBootstrap, BeforeApplicationShutdown 
 
   private take({ position, whole, calls, ended }: MediaCallBatch): void {
     const listed = new Set(calls.map((call) => call.id));
+    // A log that has grown shorter has lost events, and with them whatever we know of a later position.
+    if (position < this.position)
+      for (const [callId, call] of this.live) this.live.set(callId, { ...call, position: 0 });
     const gone = whole
       ? [...this.live.values()].filter((call) => !listed.has(call.id) && call.position <= position)
       : [];
     for (const callId of [...ended, ...gone.map((call) => call.id)]) this.end(callId);
     for (const call of calls) this.update(call);
     this.position = position;
+    if (whole) for (const media of this.own.values()) media.restate();
   }
 
   private update(call: MediaCall): void {
@@ -108,13 +115,21 @@ export class Calls implements OnApplicationBootstrap, BeforeApplicationShutdown 
     await this.register();
     for (const owner of await claim(this.service.database, this.copyId, callIds)) {
       const call = this.live.get(owner.callId);
+      const held = this.own.get(owner.callId);
+      if (held && (owner.copyId !== this.copyId || owner.term !== this.terms.get(held))) {
+        held.close();
+        this.own.delete(owner.callId);
+      }
       if (owner.copyId !== this.copyId) {
         if (call) this.elsewhere.set(call.id, owner);
       } else if (!call) {
         this.ended.add(owner.callId);
       } else if (!this.own.has(call.id)) {
         const report = this.reporter.forCall(call, owner.term);
-        this.own.set(call.id, new CallMedia(call, this.port, this.host.settings.media.silenceMs, report));
+        const media = new CallMedia(call, this.port, this.host.settings.media.silenceMs, report);
+        this.elsewhere.delete(call.id);
+        this.own.set(call.id, media);
+        this.terms.set(media, owner.term);
         if (!isNew(call.id)) report({ kind: 'idle', cause: 'owner-changed' });
       }
     }
@@ -141,10 +156,13 @@ export class Calls implements OnApplicationBootstrap, BeforeApplicationShutdown 
     for (const [callId, owner] of this.elsewhere)
       if (!copies.has(owner.copyId)) this.elsewhere.delete(callId);
 
+    // After a failover the database may know other owners, or none.
+    const { run } = this.host.probe;
     const unowned = [...this.live.keys()].filter(
-      (callId) => !this.own.has(callId) && !this.elsewhere.has(callId),
+      (callId) => run !== this.confirmedBy || !(this.own.has(callId) || this.elsewhere.has(callId)),
     );
     if (unowned.length > 0) await this.claim(unowned, () => false);
+    this.confirmedBy = run;
     const ended = [...this.ended];
     await disown(database, ended);
     for (const callId of ended) this.ended.delete(callId);

@@ -9,6 +9,14 @@ const id = z.string();
 export const gatewayEvents = {
   ...refusalEvents,
   'mcptt.token.issued.v1': z.object({ userId: id, tokenId: id, roles: z.array(Role), expiresAt: z.string() }),
+  /** `id` is the SHA-256 of the message. */
+  'mcptt.parked-message.discarded.v1': z.object({
+    service: z.string(),
+    id,
+    source: z.string(),
+    error: z.string(),
+    parkedAt: z.string(),
+  }),
 };
 export type GatewayFact = FactOf<typeof gatewayEvents>;
 

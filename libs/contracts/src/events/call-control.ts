@@ -3,6 +3,7 @@ import { Authority, EndCause } from '../audit.js';
 import { CallEndCause, CallType, Floor, Ids, particulars, Warning } from '../calls.js';
 import { FunctionalAlias, Group, User } from '../directory.js';
 import { Location } from '../location.js';
+import { Loss } from '../losses.js';
 import { Codec, IdleCause, RevokeCause } from '../media.js';
 import { OffNetworkRecord, OpenOffNetwork } from '../off-network.js';
 import type { FactOf } from './envelope.js';
@@ -209,6 +210,9 @@ export const callControlEvents = {
     /** Present if the flow waits for the verdict. */
     wait: Remainder.extend({ deadline: z.string() }).optional(),
   }),
+  /** Who is due a bearer in the call, whatever was requested before. Nobody is, once it has ended. */
+  'mcptt.bearers.restated.v1': inCall.extend({ level: CallType, holders: Ids }),
+  'mcptt.bearers.user-restated.v1': z.object({ userId: id, inEmergency: z.boolean() }),
   /** The flow went on without bearer policy's verdict. */
   'mcptt.bearers.unconfirmed.v1': inCall.extend({ cause: z.enum(['timeout', 'overtaken']) }),
 
@@ -234,6 +238,8 @@ export const callControlEvents = {
   'mcptt.media.reported.v1': inCall.extend(MediaOutcome.shape),
 
   'mcptt.off-network.found-open.v1': OpenOffNetwork,
+  /** Monitors are told what this or another service has lost. */
+  'mcptt.history.loss-reported.v1': Loss,
 
   'mcptt.floor.granted.v1': onFloor.extend({ userId: id, overrides: id.optional() }),
   'mcptt.floor.revoked.v1': onFloor.extend({ userId: id, cause: RevokeCause }),

@@ -2,14 +2,15 @@ import { directoryEvents, gatewayEvents } from './administration.js';
 import { bearerPolicyEvents } from './bearer-policy.js';
 import { callControlEvents } from './call-control.js';
 import type { Catalogue, CloudEvent, Publisher } from './envelope.js';
+import { historyEvents } from './history.js';
 import { refusalEvents } from './refusals.js';
 
 /** Every type of event, by the service that publishes it. */
 export const catalogues: Record<Publisher, Catalogue> = {
-  gateway: gatewayEvents,
-  'group-management': { ...directoryEvents, ...refusalEvents },
-  'call-control': callControlEvents,
-  'bearer-policy': bearerPolicyEvents,
+  gateway: { ...gatewayEvents, ...historyEvents },
+  'group-management': { ...directoryEvents, ...refusalEvents, ...historyEvents },
+  'call-control': { ...callControlEvents, ...historyEvents },
+  'bearer-policy': { ...bearerPolicyEvents, ...historyEvents },
 };
 
 /** About how many small events this one is worth in work. A group's definition can have 10,000 members. */

@@ -28,6 +28,23 @@ export function positionOf(event: { sequence: string }): number {
   return Number(event.sequence);
 }
 
+/** A place in one history of a log. A position alone is not that: a database that loses events uses theirs again. */
+export interface Mark {
+  position: number;
+  /** Absent at position 0. */
+  eventId?: string;
+}
+
+export function markOf(event: { sequence: string; id: string }): Mark {
+  return { position: positionOf(event), eventId: event.id };
+}
+
+/** Where one is who has read these events from that mark. */
+export function markAfter(mark: Mark, events: readonly { sequence: string; id: string }[]): Mark {
+  const last = events.at(-1);
+  return last ? markOf(last) : mark;
+}
+
 /** CloudEvents 1.0, with our extensions. Unknown attributes are kept: a later release may add some. */
 export const CloudEvent = z
   .looseObject({
@@ -39,6 +56,10 @@ export const CloudEvent = z
     subject: z.string().meta({ description: 'The group, user or private call concerned; the Kafka key.' }),
     datacontenttype: z.literal('application/json'),
     sequence: z.string().regex(new RegExp(`^\\d{${sequenceDigits}}$`)),
+    installation: z
+      .string()
+      .optional()
+      .meta({ description: 'Which installation wrote it. Absent from those of 0.1.0.' }),
     actor: z.string().optional(),
     integrator: z.string().optional().meta({ description: "Who acted on the actor's behalf." }),
     correlationid: z.string().meta({ description: 'The flow id.' }),
@@ -70,6 +91,7 @@ export interface Stored {
   source: string;
   datacontenttype: 'application/json';
   sequence: string;
+  installation?: string;
 }
 
 export type CloudEvent = Fact & Stored;

@@ -25,7 +25,8 @@ const sweepsPerProbe = 30;
 @Injectable()
 export class Hub implements OnApplicationBootstrap {
   /** Whether call control, and through it its database, is answering. */
-  live = false;
+  private live = false;
+  private commitFault?: string;
   readonly urgentIds = new UrgentIds();
 
   private readonly byUser = new Map<string, Set<Listener>>();
@@ -50,9 +51,14 @@ export class Hub implements OnApplicationBootstrap {
       this.sweep();
     });
     this.host.metrics.gauge('mcptt_streams', 'Open notification streams.', [], () => [[{}, this.streams]]);
-    this.host.metrics.gauge('mcptt_ready', 'Whether this gateway reaches call control.', [], () => [
-      [{}, Number(this.live)],
+    this.host.metrics.gauge('mcptt_ready', 'Whether this front can take an emergency.', [], () => [
+      [{}, Number(!this.fault)],
     ]);
+  }
+
+  /** Why an emergency cannot be taken now, if it cannot (promise 5). */
+  get fault(): string | undefined {
+    return this.live ? this.commitFault : 'Call control or its database is not answering.';
   }
 
   untilLive(timeoutMs: number): Promise<boolean> {
@@ -123,7 +129,7 @@ export class Hub implements OnApplicationBootstrap {
       (batch) => {
         if (!batch.continuous) this.mendGap();
         this.dispatch(batch.notices);
-        [this.cursor, this.live] = [batch.cursor, true];
+        [this.cursor, this.live, this.commitFault] = [batch.cursor, true, batch.fault];
         this.changed.wake();
         healthy();
       },

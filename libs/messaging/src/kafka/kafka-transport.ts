@@ -1,9 +1,10 @@
-import { atSite, topicOf, type Publisher } from '@mcptt/contracts';
+import { atSite, topicOf, type Gap, type Publisher } from '@mcptt/contracts';
 import type { LogWatch } from '@mcptt/event-store';
 import type { Endpoint, KafkaSettings, Subscription, Transport } from '../transport.js';
 import { clientConfig, groupLag, quietenIdleConnections } from './client.js';
 import { readCompressedBatches } from './compression.js';
 import { consume } from './consume.js';
+import { Intake } from './intake.js';
 import { revealRefusedGroups } from './refusals.js';
 import { relay, unrelayed } from './relay.js';
 import { checkTopic } from './topics.js';
@@ -14,6 +15,8 @@ readCompressedBatches();
 
 /** The distributed transport. It connects in the background: no service waits for the broker to start. */
 export class KafkaTransport implements Transport {
+  private readonly intakes = new Map<Endpoint, Intake[]>();
+
   constructor(
     private readonly settings: KafkaSettings,
     private readonly watch: LogWatch,
@@ -31,7 +34,11 @@ export class KafkaTransport implements Transport {
     const sources = new Map(subscription.from.map((source) => [this.topicOf(source), source]));
     endpoint.workers.start(
       `Kafka consumer${subscription.name ? ` of the ${subscription.name}` : ''}`,
-      consume(config, { group: this.groupOf(endpoint, subscription), sources }, subscription),
+      consume(
+        config,
+        { group: this.groupOf(endpoint, subscription), sources },
+        this.check(endpoint, subscription),
+      ),
     );
   }
 
@@ -50,5 +57,24 @@ export class KafkaTransport implements Transport {
 
   private groupOf({ database }: Endpoint, { name }: Subscription): string {
     return atSite(this.settings.site, `mcptt.${database.service}${name ? `.${name}` : ''}`);
+  }
+
+  gaps(endpoint: Endpoint): Promise<Gap[]> {
+    return Promise.all((this.intakes.get(endpoint) ?? []).map((intake) => intake.gap()));
+  }
+
+  /** The same subscription, with what comes from each source held against that source's log. */
+  private check(endpoint: Endpoint, subscription: Subscription): Subscription {
+    const intakes = new Map<Publisher, Intake>();
+    for (const source of subscription.from) {
+      const intake = new Intake(endpoint, subscription, source, () =>
+        this.lag(endpoint, subscription, source),
+      );
+      endpoint.workers.start(`ledger of ${source}`, intake.keepLedger);
+      endpoint.workers.start(`watch for gaps in ${source}`, intake.fillGaps);
+      intakes.set(source, intake);
+    }
+    this.intakes.set(endpoint, [...(this.intakes.get(endpoint) ?? []), ...intakes.values()]);
+    return { ...subscription, receive: async (source, messages) => intakes.get(source)?.receive(messages) };
   }
 }

@@ -1,5 +1,5 @@
-import { positionOf, urgentFirst, type CloudEvent, type Publisher } from '@mcptt/contracts';
-import { pause, pollMs, type LogWatch, type Sql, type Work } from '@mcptt/event-store';
+import { markAfter, urgentFirst, type CloudEvent, type Publisher } from '@mcptt/contracts';
+import { pause, pollMs, readMark, type LogWatch, type Sql, type Work } from '@mcptt/event-store';
 import { ClientKafka } from '@nestjs/microservices';
 import { Partitioners, type KafkaConfig, type Message, type Producer } from 'kafkajs';
 import { Lease } from '../lease.js';
@@ -24,25 +24,25 @@ export function relay(
   const lease = new Lease(sql, 'relay');
 
   async function lead(producer: Producer, signal: AbortSignal, healthy: () => void): Promise<void> {
-    let position = await lease.hold();
+    const position = await lease.hold();
     let leasedAt = performance.now();
     if (position === null) return pause(claimEveryMs, signal);
+    let mark = await readMark(sql, publisher, position);
     try {
       while (!signal.aborted) {
-        const events = await watch.read(sql, publisher, position);
+        const events = await watch.read(sql, publisher, mark);
         for (const messages of urgentFirst(events).flatMap((part) => [...inChunks(part)]))
           await send(producer, outlet, messages);
-        const last = events.at(-1);
-        if (last) position = positionOf(last);
+        mark = markAfter(mark, events);
         healthy();
         if (performance.now() - leasedAt >= pollMs) {
-          if ((await lease.hold(position)) === null) return;
+          if ((await lease.hold(mark)) === null) return;
           leasedAt = performance.now();
         }
-        await watch.beyond(publisher, position, signal);
+        await watch.beyond(publisher, mark.position, signal);
       }
     } finally {
-      await lease.give(position);
+      await lease.give(mark);
     }
   }
 

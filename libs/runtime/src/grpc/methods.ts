@@ -51,6 +51,7 @@ export const backendMethods: { [Name in BackendName]: Record<keyof Backends[Name
     getCall: 'call',
     getGroupState: 'call',
     getUserState: 'call',
+    restateBearers: 'call',
     awaitDirectory: 'call',
     openStream: 'call',
     follow: 'stream',

@@ -1,5 +1,6 @@
 import {
   positionOf,
+  undoneBy,
   type CloudEvent,
   type Episode,
   type EpisodeKind,
@@ -47,6 +48,12 @@ function reportsOf(userId: string, events: CloudEvent[]): Report[] {
   return events
     .filter(({ data, actor }) => (data.userId ?? actor) === userId)
     .map(({ data, time }) => ({ location: data.location as Report['location'], time }));
+}
+
+/** Without those that the database lost, nor the records of that. */
+export function surviving(events: CloudEvent[]): CloudEvent[] {
+  const undone = new Set(events.map(undoneBy));
+  return events.filter((event) => !undone.has(event.id) && !undoneBy(event));
 }
 
 /**

@@ -54,6 +54,12 @@ export class Driver {
     this.wake();
   }
 
+  /** The state has been replaced. */
+  review(): void {
+    this.staleEverything(this.journal.state);
+    this.wake();
+  }
+
   untilDue(timeoutMs: number, signal: AbortSignal): Promise<boolean> {
     return this.changed.until(() => this.due, timeoutMs, signal);
   }

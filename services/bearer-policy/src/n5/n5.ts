@@ -46,6 +46,7 @@ export class N5 implements OnApplicationBootstrap, BeforeApplicationShutdown {
     logger.info({ pcf: settings.url, callbacks: url }, 'bearers are requested from the PCF');
 
     this.journal.onChange((change) => this.driver?.notice(change));
+    this.journal.onReload(() => this.driver?.review());
     if (pcf.token) workers.start('PCF access token', pcf.token.keepFresh);
     const lease = new Lease(database, 'n5');
     workers.start('PCF requests', async (signal, healthy) => {

@@ -14,6 +14,7 @@ const lingerMs = 5;
 export class Rosters {
   /** For each follower, the calls that have changed since it was last told. */
   private readonly followers = new Set<Set<string>>();
+  private reloads = 0;
   private readonly changed = new Wakeup();
 
   constructor(private readonly journal: Journal<State, CallControlFact>) {
@@ -22,14 +23,20 @@ export class Rosters {
       for (const stale of this.followers) for (const callId of callIds) stale.add(callId);
       if (callIds.length > 0) this.changed.wake();
     });
+    journal.onReload(() => {
+      this.reloads++;
+      this.changed.wake();
+    });
   }
 
   async *follow(signal: AbortSignal): AsyncIterable<MediaCallBatch> {
     await this.journal.current(true);
+    const { reloads } = this;
     const stale = new Set(this.journal.state.calls.keys());
     this.followers.add(stale);
     try {
-      for (let whole = true; !signal.aborted; whole = false) {
+      // After a reload the follower comes again, and is told everything.
+      for (let whole = true; !signal.aborted && reloads === this.reloads; whole = false) {
         const { state, position } = this.journal;
         const batch: MediaCallBatch = { position, whole, calls: [], ended: [] };
         for (const callId of stale) {
@@ -39,7 +46,7 @@ export class Rosters {
         }
         stale.clear();
         yield batch;
-        if (await this.changed.until(() => stale.size > 0, heartbeatMs, signal))
+        if (await this.changed.until(() => stale.size > 0 || reloads !== this.reloads, heartbeatMs, signal))
           await pause(lingerMs, signal);
       }
     } finally {

@@ -1,6 +1,6 @@
 import { frameFor, positionOf, sequenceOf } from '@mcptt/contracts';
 import type { CallControlFact, Caller, FeedBatch, Frame, Notice } from '@mcptt/contracts';
-import { Journal, readEventId, Wakeup } from '@mcptt/event-store';
+import { Journal, readMark, Wakeup } from '@mcptt/event-store';
 import { ServiceContext } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
 import { Presence } from '../presence/presence.js';
@@ -30,6 +30,7 @@ export class Feed {
   private addressees = 0;
   /** Every notice after this cursor is kept. */
   private floor?: string;
+  private reloads = 0;
   private readonly grown = new Wakeup();
 
   constructor(
@@ -46,12 +47,16 @@ export class Feed {
         ),
       );
     });
+    journal.onReload(() => {
+      [this.notices, this.addressees, this.floor] = [[], 0, undefined];
+      this.reloads++;
+      this.grown.wake();
+    });
   }
 
   /** The frames a listener has missed, or a snapshot if they are not all here. Never a silent hole. */
   async open(caller: Caller, after: string | undefined): Promise<{ cursor: string; frames: Frame[] }> {
-    const resumeAt = await this.ownCursor(after);
-    await this.journal.current();
+    const resumeAt = await this.resumable(after, false);
     const cursor = this.head();
     const missed = this.since(resumeAt)?.flatMap((notice) => frameFor(notice, caller) ?? []);
     if (missed && missed.length <= mostFramesResumed) return { cursor, frames: missed };
@@ -64,14 +69,15 @@ export class Feed {
   }
 
   async *follow(after: string | undefined, signal: AbortSignal): AsyncIterable<FeedBatch> {
-    let cursor = await this.ownCursor(after);
-    await this.journal.current(true);
+    let cursor = await this.resumable(after, true);
+    let { reloads } = this;
     while (!signal.aborted) {
-      const notices = this.since(cursor);
+      const notices = reloads === this.reloads ? this.since(cursor) : undefined;
+      reloads = this.reloads;
       const head = (cursor = this.head());
-      yield { cursor, continuous: notices !== undefined, notices: notices ?? [] };
+      yield { cursor, continuous: notices !== undefined, notices: notices ?? [], fault: this.service.fault };
       const grown = await this.grown.until(
-        () => (this.notices.at(-1)?.frame.cursor ?? '') > head,
+        () => (this.notices.at(-1)?.frame.cursor ?? '') > head || reloads !== this.reloads,
         heartbeatMs,
         signal,
       );
@@ -81,14 +87,22 @@ export class Feed {
   }
 
   private head(): string {
-    return cursorAt(this.journal.position, this.journal.lastEventId);
+    return cursorAt(this.journal.position, this.journal.mark.eventId);
   }
 
-  /** Drops a cursor from another history: another system's, or one that a restored backup has undone. */
+  /** Catches up with the log, and gives the cursor if it is of the history that this copy then has. */
+  private async resumable(cursor: string | undefined, urgent: boolean): Promise<string | undefined> {
+    const { reloads } = this;
+    const own = await this.ownCursor(cursor);
+    await this.journal.current(urgent);
+    return reloads === this.reloads ? own : undefined;
+  }
+
+  /** Drops a cursor from another history: another system's, or one that a failover or a restored backup has undone. */
   private async ownCursor(cursor = ''): Promise<string | undefined> {
     const [, position, index] = /^(\d{15})-\w{8}-(\w{3})$/.exec(cursor) ?? [];
     if (!position) return undefined;
-    const eventId = await readEventId(this.service.database, Number(position));
+    const { eventId } = await readMark(this.service.database, 'call-control', Number(position));
     return cursor === cursorAt(Number(position), eventId, index) ? cursor : undefined;
   }
 

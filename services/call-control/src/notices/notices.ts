@@ -1,7 +1,16 @@
 /** Who is told what, as a function of one committed event and the state on either side of it. */
-import { invites, limits, Obstacle, usersIn, type CallControlFact, type Notice } from '@mcptt/contracts';
+import {
+  invites,
+  limits,
+  Obstacle,
+  usersIn,
+  type CallControlFact,
+  type Loss,
+  type Notice,
+} from '@mcptt/contracts';
 import type { FactOfType } from '../state/facts.js';
 import { without } from '../state/lists.js';
+import { lossFor } from '../state/losses.js';
 import { offNetworkEpisode } from '../state/off-network.js';
 import { placeNamedBy } from '../state/place.js';
 import { listOf } from '../state/sets.js';
@@ -87,6 +96,8 @@ function address(fact: CallControlFact, before: State, after: State): Addressed[
     case 'mcptt.floor.revoked.v1':
     case 'mcptt.floor.idle.v1':
       return aboutFloor(fact, after);
+    case 'mcptt.history.loss-reported.v1':
+      return aboutLoss(data);
     case 'mcptt.off-network.found-open.v1':
       return [{ to: [], content: { type: 'off-network.open', groupId: data.groupId, offNetwork: data } }];
     case 'mcptt.off-network.recorded.v1': {
@@ -225,4 +236,15 @@ function abridge(content: Content): Content {
   }
   if (unanswered && unanswered.length > most) cut.unanswered = unanswered.slice(0, most);
   return Object.keys(cut).length > 0 ? { ...content, ...cut, abridged: true } : content;
+}
+
+/** Whoever was told "done" must learn that it is not. */
+function aboutLoss(loss: Loss): Addressed[] {
+  const actors = new Set(loss.commands.flatMap(({ actor }) => actor ?? []));
+  const own = [...actors].map((userId): Addressed => ({
+    to: [userId],
+    monitors: false,
+    content: { type: 'history.undone', userId, loss: lossFor(loss, userId) },
+  }));
+  return [{ to: [], content: { type: 'history.undone', loss } }, ...own];
 }

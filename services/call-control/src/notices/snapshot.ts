@@ -8,6 +8,7 @@ import {
   userOf,
   type State,
 } from '../state/state.js';
+import { lossFor, recentLosses } from '../state/losses.js';
 import { openOffNetwork } from '../state/off-network.js';
 import { listOf } from '../state/sets.js';
 import { wasEscalatedTo } from '../state/raises.js';
@@ -35,6 +36,8 @@ export function snapshotFor(
   const userIds = new Set(profileOf(state, userId) ? [userId] : []);
   if (all) for (const id of [...state.watched.keys()].sort()) userIds.add(id);
 
+  const losses = recentLosses(state, time).flatMap((loss) => (all ? loss : (lossFor(loss, userId) ?? [])));
+
   return {
     type: 'snapshot',
     cursor,
@@ -57,6 +60,7 @@ export function snapshotFor(
       flowId && members.has(userId) && !participants.has(userId) ? [{ flowId, callId }] : [],
     ),
     raises: unheardRaisesFor(state, caller),
+    losses: losses.length > 0 ? losses : undefined,
   };
 }
 

@@ -5,6 +5,7 @@ import * as calls from './calls.js';
 import * as episodes from './episodes.js';
 import * as flows from './flows.js';
 import { difference, including, without, type ListChange } from './lists.js';
+import { keepLoss } from './losses.js';
 import { takeRecord, updateOffNetwork } from './off-network.js';
 import { placeNamedBy } from './place.js';
 import * as raises from './raise-changes.js';
@@ -154,6 +155,9 @@ export function evolve(state: State, fact: CallControlFact): State {
       return calls.changeTalker(raises.noteTalker(state, fact), data, data.userId);
     case 'mcptt.floor.idle.v1':
       return calls.changeTalker(state, data, null);
+
+    case 'mcptt.history.loss-reported.v1':
+      return keepLoss(state, data);
 
     default:
       // The other steps are for the trail alone.

@@ -1,5 +1,5 @@
 /** Call control's state: its tables, and the ways to look into them. */
-import type { MediaOutcome, FunctionalAlias, Group, User } from '@mcptt/contracts';
+import type { Loss, MediaOutcome, FunctionalAlias, Group, User } from '@mcptt/contracts';
 import { Map as Table } from 'immutable';
 import { inPrivateCall, onGroup, type Place } from './place.js';
 import { noIds, type IdSet } from './sets.js';
@@ -57,6 +57,7 @@ export interface State {
   readonly alerts: Table<string, StandingAlert>;
   /** By episode id, so that no timer outlives its episode or ends a later one. */
   readonly timers: Table<string, Timer & { place: Place }>;
+  readonly losses: Table<string, Loss>;
 }
 
 export const initialState: State = {
@@ -82,6 +83,7 @@ export const initialState: State = {
   offNetwork: Table(),
   alerts: Table(),
   timers: Table(),
+  losses: Table(),
 };
 
 const idleGroup: GroupActivity = { affiliated: noIds, callId: null, raised: null, flowIds: [] };

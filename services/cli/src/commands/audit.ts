@@ -124,7 +124,16 @@ export async function verify(
     if (file ?? options.key)
       throw new StartupError('An export is verified against a checkpoint: give --checkpoint.');
     const finding = noteIfBehind(await withProgress('Verifying', () => connect(options).verify()));
-    return conclude(options, finding, `The chain is whole: ${finding.events} events, head ${finding.head}.`);
+    const { events, head, undone, unchecked } = finding;
+    const lines = [
+      `The chain is whole: ${events} events, head ${head}.`,
+      unchecked
+        ? `It was NOT compared with the log of ${unchecked.join(' or ')}, which could not be read.`
+        : "It agrees with each service's log.",
+      undone &&
+        `The database has lost ${undone} confirmed events: search the trail for mcptt.event.undone.v1.`,
+    ];
+    return conclude(options, finding, lines.filter(Boolean).join('\n'));
   }
 
   const [signed, own] = readFile(options.checkpoint, 'a checkpoint', (text) => {

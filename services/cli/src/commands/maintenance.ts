@@ -1,15 +1,43 @@
 import { allOf } from '@mcptt/client';
-import type { ParkedMessage, ServiceName } from '@mcptt/contracts';
+import type { ParkedMessage, ServiceName, ServiceStatus } from '@mcptt/contracts';
 import { connect, type ClientOptions } from '../connection.js';
-import { show, showList, table, withProgress } from '../output.js';
+import { printable, show, showList, table, withProgress } from '../output.js';
+
+function troublesOf({ fault, failing, warnings, gaps }: ServiceStatus): string[] {
+  return [
+    ...(fault ? [`cannot commit: ${fault}`] : []),
+    ...Object.entries(failing).map((entry) => `failing: ${entry.join(': ')}`),
+    ...Object.values(warnings).map((warning) => `warning: ${warning}`),
+    ...gaps.flatMap(({ source, missing, recovered, recoveredAt }) => [
+      ...(missing > 0 ? [`gap: ${missing} events of ${source} are missing`] : []),
+      ...(recoveredAt
+        ? [
+            `filled: ${recovered} events that Kafka did not bring came from the log of ${source}, the last at ${recoveredAt}`,
+          ]
+        : []),
+    ]),
+  ];
+}
 
 export async function status(options: ClientOptions): Promise<void> {
   const result = await connect(options).status();
-  const rows = Object.entries(result.services).map(([name, service]) => {
-    const failing = Object.entries(service?.failing ?? {}).map((entry) => entry.join(': '));
-    return [name, service ? 'yes' : 'NO', service?.parked, failing.join('; ')];
-  });
-  show(options, result, () => table([['SERVICE', 'ANSWERS', 'PARKED', 'FAILING'], ...rows]));
+  const services = Object.entries(result.services);
+  const rows = services.map(([name, service]) => [
+    name,
+    service ? 'yes' : 'NO',
+    service?.parked,
+    service && (service.fault ? 'NO' : 'yes'),
+  ]);
+  const troubles = services.flatMap(([name, service]) =>
+    [...new Set(service ? troublesOf(service) : [])].map((trouble) => printable(`${name}: ${trouble}`)),
+  );
+  const verdict = result.ready
+    ? 'Emergencies can be taken.'
+    : printable(`EMERGENCIES CANNOT BE TAKEN. ${result.cause ?? ''}`);
+  show(options, result, () =>
+    [table([['SERVICE', 'ANSWERS', 'PARKED', 'COMMITS'], ...rows]), ...troubles, verdict].join('\n'),
+  );
+  if (!result.ready) process.exitCode = 1;
 }
 
 export async function rebuild(service: ServiceName, options: ClientOptions): Promise<void> {

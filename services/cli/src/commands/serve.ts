@@ -1,6 +1,7 @@
 import {
   backendNames,
   StartupError,
+  unwrap,
   type BackendName,
   type Backends,
   type ServiceName,
@@ -98,8 +99,7 @@ async function serveGateway(
   const { startGateway } = await import('@mcptt/gateway');
   const gateway = await startGateway(host, consoleFolder);
   // Owned first, so that it goes on saying "not ready" while the gateway stops.
-  const health =
-    healthAddress && lifetime.own(await serveHealth(gateway.isReady, host.metrics, healthAddress));
+  const health = healthAddress && lifetime.own(await serveHealth(gateway.fault, host.metrics, healthAddress));
   const { url, grpc } = await lifetime.own(gateway).listen(address, grpcPort);
   const checks =
     health &&
@@ -117,7 +117,7 @@ async function serveBackend(
   const api = await startBackend(lifetime, host, service);
   const grpc = lifetime.own(await serveGrpc(service, api, address, host.logger.child({ service }), identity));
   const health = lifetime.own(
-    await serveHealth(async () => (await api.status({})).ok, host.metrics, healthAddress),
+    await serveHealth(async () => unwrap(await api.status({})).fault, host.metrics, healthAddress),
   );
   const at = ({ port }: { port: number }): string => formatAddress({ ...address, port });
   host.grpcAddress = formatAddress({ host: reachableHost(address.host), port: grpc.port });

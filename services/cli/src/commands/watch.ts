@@ -54,7 +54,8 @@ export function watch(options: ClientOptions & { after?: string }): Promise<void
     const subscription = api.subscribe({
       after: options.after,
       onFrame: (frame) => console.log(options.json ? JSON.stringify(frame) : words(frame)),
-      onStatus: (status) => status === 'closed' || console.error(`The stream is ${status}.`),
+      onStatus: (status, cause = '') =>
+        status === 'closed' || console.error(printable(`The stream is ${status}. ${cause}`).trim()),
     });
     const { error } = await lifetime.own(subscription).closed;
     if (error) throw error;

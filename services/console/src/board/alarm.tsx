@@ -67,6 +67,7 @@ export function Alarm(): ReactElement | null {
   const { open } = useStore(live.picture);
   const failed = useStore(live.failed.kept).items.filter((item) => !item.silenced);
   const isLost = Boolean(useStore(live.connection).lostAt);
+  const isUndone = useStore(live.losses.shown).some(({ commands }) => commands.some(({ urgent }) => urgent));
   const blocked = useSoundIsBlocked();
   const states = worthACard(open).filter((state) => live.isNew(state));
   const news = [
@@ -86,7 +87,7 @@ export function Alarm(): ReactElement | null {
     live.failed.silence(failed);
   };
 
-  const tone = rank ?? (isLost && 'lost');
+  const tone = rank ?? (isUndone ? 'alert' : isLost && 'lost');
   useEffect(() => {
     if (!tone) return undefined;
     play(tones[tone]);

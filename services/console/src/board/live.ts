@@ -2,6 +2,7 @@ import type { Client, Frame, Identity, Subscription, SubscriptionStatus } from '
 import { Store } from '../shared/store.js';
 import { causesOf, type Cause } from './causes.js';
 import { FailedRaises } from './failed-raises.js';
+import { Losses } from './losses.js';
 import { worthACard, type OpenState } from './open-states.js';
 import { after, blank, type Ended, type Picture } from './picture.js';
 import { seesAll } from './rights.js';
@@ -9,6 +10,8 @@ import { seesAll } from './rights.js';
 export interface Connection {
   status: SubscriptionStatus;
   lostAt?: number;
+  /** Why it is stalled. */
+  cause?: string;
   /** Set when the token is about to expire and cannot be renewed. */
   expiresAt?: string;
 }
@@ -27,6 +30,7 @@ export class Live {
   /** States that ended while their alarm was still on. */
   readonly missed = new Store<Ended[]>([]);
   readonly failed = new FailedRaises();
+  readonly losses = new Losses();
   readonly affiliations = new Store<string[]>([]);
   private subscription: Subscription;
   private clockOffsetMs = 0;
@@ -120,10 +124,10 @@ export class Live {
       resume: false,
       heartbeatMs,
       onFrame: (frame) => this.take(frame),
-      onStatus: (status) => {
+      onStatus: (status, cause) => {
         const { lostAt = this.now(), expiresAt } = this.connection.value;
         if (subscription === this.subscription)
-          this.connection.set({ status, expiresAt, lostAt: status === 'live' ? undefined : lostAt });
+          this.connection.set({ status, cause, expiresAt, lostAt: status === 'live' ? undefined : lostAt });
       },
     });
     return subscription;
@@ -138,6 +142,7 @@ export class Live {
     const before = this.picture.value;
     this.picture.set(after(before, frame, (groupId) => this.follows({ groupId })));
     this.failed.take(frame);
+    this.losses.take(frame);
     if (this.picture.value.open !== before.open) this.noteEndings(before);
     // What a user may see has changed.
     if (frame.type === 'affiliation.changed' && (frame.userId ?? userId) === userId) this.reload();

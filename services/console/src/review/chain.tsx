@@ -33,9 +33,18 @@ export function ChainStatus(): ReactElement {
     <p className={`notice ${data ? (data.valid ? 'good' : 'bad') : ''}`} role="status">
       {data ? (
         <span>
-          <strong>{data.valid ? '✓ The hash chain is whole.' : '✕ The trail has been tampered with.'}</strong>{' '}
+          <strong>
+            {data.valid
+              ? '✓ The hash chain is whole.'
+              : '✕ The trail has been tampered with, or is not whole.'}
+          </strong>{' '}
           {data.firstBroken?.reason} {counted(data.events, 'event')}, head{' '}
           <code>{data.head.slice(0, 16)}</code>, checked {fullTime(new Date(dataUpdatedAt).toISOString())}.
+          {data.undone &&
+            ` The database has lost ${counted(data.undone, 'confirmed event')}, which it records as undone.`}
+          {data.unchecked && (
+            <strong> The log of {data.unchecked.join(' and ')} could not be compared.</strong>
+          )}
           {data.behind && <strong> The trail is behind: the latest events may be missing here.</strong>}
         </span>
       ) : (

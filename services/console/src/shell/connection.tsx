@@ -22,14 +22,14 @@ export function ConnectionState(): ReactElement {
 }
 
 export function ConnectionBanner(): ReactElement | null {
-  const { status, lostAt, expiresAt } = useStore(useSession().live.connection);
+  const { status, cause, lostAt, expiresAt } = useStore(useSession().live.connection);
   const again = <button onClick={signOut}>Sign in again</button>;
   if (lostAt) {
     return (
       <div className="banner lost" role="alert">
         <span>
-          <strong>{states[status][1]}</strong> The board is as it was at {clockTime(lostAt)}: a new emergency
-          will not be shown.
+          <strong>{cause ?? states[status][1]}</strong> The board is as it was at {clockTime(lostAt)}: a new
+          emergency will not be shown.
         </span>
         {status === 'closed' && again}
       </div>

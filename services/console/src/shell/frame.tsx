@@ -1,6 +1,7 @@
 import { useEffect, useState, useSyncExternalStore, type ReactElement } from 'react';
 import { Alarm, Missed } from '../board/alarm.js';
 import { Board } from '../board/board.js';
+import { LossBanner } from '../board/loss-banner.js';
 import { Directory } from '../directory/directory.js';
 import icon from '../icon.svg';
 import { EpisodePage } from '../review/episode.js';
@@ -78,6 +79,7 @@ export function Frame(): ReactElement {
         <ConnectionBanner />
         <Alarm />
         <Missed />
+        <LossBanner />
       </header>
       <main>
         {/* It stays mounted, so that the simulated radios stay on. */}

@@ -102,7 +102,11 @@ export class AuditController {
   }
 
   @Get('verify')
-  @Route('Check the hash chain and the episodes', [200, 'The finding, good or bad.', Verification])
+  @Route("Check the hash chain, the episodes, and the trail against each service's log", [
+    200,
+    'The finding, good or bad.',
+    Verification,
+  ])
   verifyTrail(): Promise<Verification> {
     return this.read(() => this.audit.verify({}));
   }

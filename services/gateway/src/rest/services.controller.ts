@@ -8,14 +8,18 @@ import {
   SystemStatus,
   unwrap,
 } from '@mcptt/contracts';
-import type { Page, ServiceApi, ServiceName, ServiceStatus } from '@mcptt/contracts';
-import { Host, ServiceContext } from '@mcptt/runtime';
+import type { Caller, GatewayFact, Page, ServiceApi, ServiceName, ServiceStatus } from '@mcptt/contracts';
+import { Hub } from '@mcptt/front';
+import { Journal, within } from '@mcptt/event-store';
+import { Host, originOf, ServiceContext } from '@mcptt/runtime';
 import { Controller, Delete, Get, Param, Post, Query } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import { z } from 'zod';
-import { Roles } from '../auth/access.js';
+import { Roles, Who } from '../auth/access.js';
 import { Route } from '../http/openapi.js';
 import { KeyParam } from './parameters.js';
+
+const statusMs = 5_000;
 
 const Service = (): ParameterDecorator => Param('service', { schema: z.enum(serviceNames) });
 
@@ -26,11 +30,13 @@ export class ServicesController {
   constructor(
     private readonly host: Host,
     private readonly own: ServiceContext,
+    private readonly hub: Hub,
+    private readonly journal: Journal<object, GatewayFact>,
   ) {}
 
   @Get('status')
   @Roles(['monitor', 'admin'])
-  @Route("Each service's parked messages and failing background work", [
+  @Route('Whether emergencies can be taken, and what is wrong in each service', [
     200,
     'By service; null if it did not answer.',
     SystemStatus,
@@ -38,12 +44,11 @@ export class ServicesController {
   async getStatus(): Promise<SystemStatus> {
     const statuses = serviceNames.map(async (name): Promise<[string, ServiceStatus | null]> => [
       name,
-      await this.service(name)
-        .status({})
-        .then(unwrap)
-        .catch(() => null),
+      (await within(statusMs, this.service(name).status({}).then(unwrap)).catch(() => null)) ?? null,
     ]);
-    return { services: Object.fromEntries(await Promise.all(statuses)) };
+    const services = Object.fromEntries(await Promise.all(statuses));
+    const cause = this.hub.fault && (services['call-control']?.fault ?? this.hub.fault);
+    return { services, ready: !cause, cause };
   }
 
   @Post('services/:service/rebuild')
@@ -68,8 +73,21 @@ export class ServicesController {
   }
 
   @Delete('services/:service/parked/:id')
-  @Route('Discard one for good', [204, 'Discarded.'])
-  async discardParked(@Service() name: ServiceName, @KeyParam('id') id: string): Promise<void> {
+  @Route('Discard one for good', [204, 'Discarded. The trail says by whom.'])
+  async discardParked(
+    @Who() caller: Caller,
+    @Service() name: ServiceName,
+    @KeyParam('id') id: string,
+  ): Promise<void> {
+    const { source, error, parkedAt } = unwrap(
+      await this.service(name).maintain({ chore: 'get-parked', id }),
+    );
+    // First, so that nothing can be gone and not on record.
+    await this.journal.execute((_state, time) => {
+      const data = { service: name, id, source, error, parkedAt };
+      const type = 'mcptt.parked-message.discarded.v1';
+      return { facts: [{ type, subject: name, ...originOf(caller, time), data }], answer: null };
+    });
     unwrap(await this.service(name).maintain({ chore: 'discard-parked', id }));
   }
 

@@ -24,23 +24,22 @@ export class SystemController {
     private readonly hub: Hub,
   ) {}
 
+  /** Why it is not ready. Only call control counts: an emergency must get through with every other service down (promise 1). */
+  get fault(): string | undefined {
+    return this.phase === 'serving' ? this.hub.fault : `The gateway is ${this.phase}.`;
+  }
+
   @Get('health/live')
   @Route('Whether the gateway runs', [200, 'It does.', Health])
   getLiveness(): z.infer<typeof Health> {
     return { status: 'live' };
   }
 
-  /** Only call control counts: an emergency must get through with every other service down (promise 1). */
   @Get('health/ready')
   @Route('Whether calls can be made', [200, 'They can.', Health])
   getReadiness(): z.infer<typeof Health> {
-    if (this.phase !== 'serving')
-      throw new ProblemError({ code: 'unavailable', detail: `The gateway is ${this.phase}.` });
-    if (!this.hub.live)
-      throw new ProblemError({
-        code: 'unavailable',
-        detail: 'Call control or its database is not answering.',
-      });
+    const detail = this.fault;
+    if (detail) throw new ProblemError({ code: 'unavailable', detail });
     return { status: 'ready' };
   }
 

@@ -66,6 +66,7 @@ export class StreamEndpoint implements BeforeApplicationShutdown {
       return outlet.close(closeCodes.tokenExpired, describeError(error));
     }
     const [time, expiresAt] = [new Date().toISOString(), new Date(session.expiresAt).toISOString()];
-    webSocket.send(JSON.stringify({ type: 'pong', time, live: this.hub.live, expiresAt } satisfies Pong));
+    const cause = this.hub.fault;
+    webSocket.send(JSON.stringify({ type: 'pong', time, live: !cause, cause, expiresAt } satisfies Pong));
   }
 }

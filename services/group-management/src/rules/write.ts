@@ -32,6 +32,17 @@ export const saved: { [Kind in EntryKind]: (origin: Origin, entry: Entries[Kind]
   }),
 };
 
+export const deleted: Record<EntryKind, (origin: Origin, id: string) => DirectoryFact> = {
+  user: (origin, id) => ({ type: 'mcptt.user.deleted.v1', subject: id, ...origin, data: { userId: id } }),
+  group: (origin, id) => ({ type: 'mcptt.group.deleted.v1', subject: id, ...origin, data: { groupId: id } }),
+  'functional-alias': (origin, id) => ({
+    type: 'mcptt.functional-alias.deleted.v1',
+    subject: id,
+    ...origin,
+    data: { functionalAlias: id },
+  }),
+};
+
 export function notFound(kind: EntryKind, id: string): Refusal {
   return refuse('not-found', `There is no ${kind.replace('-', ' ')} ${id}.`);
 }
@@ -62,18 +73,9 @@ export function deleteEntry<Kind extends EntryKind>(
   if (!entry) return notFound(kind, id);
   const done = (...facts: DirectoryFact[]): Outcome<Write<Entries[Kind]>> =>
     accept({ entry, created: false, facts });
-  const about = { subject: id, ...origin };
 
-  if (kind === 'user') {
-    return done(...withoutUser(directory, origin, id), {
-      type: 'mcptt.user.deleted.v1',
-      ...about,
-      data: { userId: id },
-    });
-  }
-  if (kind === 'functional-alias') {
-    return done({ type: 'mcptt.functional-alias.deleted.v1', ...about, data: { functionalAlias: id } });
-  }
+  if (kind === 'user') return done(...withoutUser(directory, origin, id), deleted.user(origin, id));
+  if (kind === 'functional-alias') return done(deleted[kind](origin, id));
 
   // Rule 17.
   if (stateInProgress)
@@ -89,7 +91,7 @@ export function deleteEntry<Kind extends EntryKind>(
   const escalating = entriesOf(directory, 'group').find((group) => group.escalationGroup === id);
   if (escalating)
     return refuse('conflict', `${id} is the escalationGroup of ${escalating.id}: change that first.`);
-  return done({ type: 'mcptt.group.deleted.v1', ...about, data: { groupId: id } });
+  return done(deleted.group(origin, id));
 }
 
 /** The user leaves every group and alias in the same commit, so that none ever names an unknown user. */

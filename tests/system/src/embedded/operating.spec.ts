@@ -116,6 +116,9 @@ it('rebuilds a damaged read model, and retries or discards parked messages', asy
   expect(garbage).toMatchObject({ excerpt: 'garbage', error: expect.stringContaining('JSON') });
   await admin.discardParked('audit', garbage.id);
   expect(await run('status')).toMatch(/audit +yes +0/);
+  expect((await admin.events({ type: 'mcptt.parked-message.discarded.v1' })).items).toMatchObject([
+    { actor: 'sip:admin@mcptt.local', data: { service: 'audit', id: garbage.id, error: garbage.error } },
+  ]);
 });
 
 it('restores a backup of a running system elsewhere, whole or not at all', async () => {

@@ -91,6 +91,15 @@ export function recordFloor(draft: Draft, report: FloorReport): void {
         draft.emitAt(place, 'mcptt.floor.idle.v1', { callId, at, term, userId, cause }),
       );
     }
+    case 'restated': {
+      const { userId } = report;
+      const floor = draft.state.floors.get(callId);
+      if (!call || term < (floor?.term ?? 0) || userId === (floor?.talker ?? undefined)) return;
+      return recordFloor(
+        draft,
+        userId ? { ...report, kind: 'granted', userId } : { ...report, kind: 'idle', cause: 'silent' },
+      );
+    }
     case 'hang-time-over': {
       // T4 ends the call, never its group's state (rule 6).
       const isCurrent = term >= (draft.state.floors.get(callId)?.term ?? 0);

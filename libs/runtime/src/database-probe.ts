@@ -1,0 +1,59 @@
+import { connect, describeOutage, pause, slowCommitMs, type Work } from '@mcptt/event-store';
+import { serverRun } from '@mcptt/messaging';
+
+const everyMs = 1_000;
+
+/** A commit may fit into pages that are there already, so this asks for new room: a file of some 100 kB, at once removed. */
+const probe = `SELECT ${serverRun} AS run, current_setting('transaction_read_only')::boolean AS "readOnly", count(*)
+  FROM unnest(array_fill(repeat('x', 1000), ARRAY[100]))`;
+
+/** One process's watch on its database server, over a connection that does nothing else. */
+export class DatabaseProbe {
+  /** Why nothing can be committed, if that is so. */
+  fault?: string;
+  /** It changes with each restart of the server, and with a failover. */
+  run?: string;
+  private wentSilent = false;
+  private readonly listeners: (() => void)[] = [];
+
+  constructor(private readonly url: string) {}
+
+  /** Calls the listener when a server that fell silent has been replaced. Connections to it would hang. */
+  onReplaced(listener: () => void): void {
+    this.listeners.push(listener);
+  }
+
+  /** After any failure it connects afresh: a session keeps the settings that it began with. */
+  readonly work: Work = async (signal, healthy) => {
+    const session = { name: 'mcptt probe', settings: { work_mem: '64kB' }, queryTimeoutMs: slowCommitMs };
+    const client = await connect(this.url, session).catch((error: unknown) => this.fail(error));
+    try {
+      while (!signal.aborted) {
+        const askedAt = performance.now();
+        const { rows } = await client
+          .query<{ run: string; readOnly: boolean }>(probe)
+          .catch((error: unknown) => {
+            this.wentSilent ||= performance.now() - askedAt > slowCommitMs / 2;
+            return this.fail(error);
+          });
+        const { run, readOnly } = rows[0] ?? {};
+        if (this.wentSilent && run !== this.run) for (const listener of this.listeners) listener();
+        [this.run, this.wentSilent, this.fault] = [
+          run,
+          false,
+          readOnly ? 'The database is read-only.' : undefined,
+        ];
+        if (this.fault) throw new Error(this.fault);
+        healthy();
+        await pause(everyMs, signal);
+      }
+    } finally {
+      void client.end();
+    }
+  };
+
+  private fail(error: unknown): never {
+    this.fault = describeOutage(error);
+    throw error;
+  }
+}
