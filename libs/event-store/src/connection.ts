@@ -69,8 +69,10 @@ export function pooledClient(url: string, session: Session, clients: Set<pg.Clie
     Object.assign(client, aimed, { password: aimed.password });
     clients.add(client.once('end', () => clients.delete(client)));
     try {
-      await open(client, config, target, session);
+      const role = await open(client, config, target, session);
+      if (hasChoice && role === 'standby') throw new Error('the primary has just become a standby');
     } catch (error) {
+      client.connection.stream.destroy();
       if (!hasChoice) lastRoutes.delete(url);
       throw error;
     }

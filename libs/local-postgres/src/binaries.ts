@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { chmodSync, cpSync, existsSync, mkdtempSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
-import { dirname, join, relative } from 'node:path';
+import { basename, dirname, join, relative, resolve } from 'node:path';
 import { StartupError } from '@mcptt/contracts';
 
 /** PostgreSQL refuses to run as root, so root runs it as `nobody`. No account is created. */
@@ -10,6 +10,8 @@ export const account = process.getuid?.() === 0 ? { uid: 65_534, gid: 65_534 } :
 
 export interface Binaries {
   path(program: 'initdb' | 'postgres'): string;
+  /** PostgreSQL's major version, which a data folder must share. */
+  major: string;
   /** A temporary copy, to be removed after use. */
   copy?: string;
 }
@@ -47,9 +49,17 @@ function link(native: string): void {
 function usable(native: string, copy?: string): Binaries | undefined {
   link(native);
   const path = (program: string): string => join(native, 'bin', program);
-  return spawnSync(path('initdb'), ['-V'], { ...account, cwd: '/' }).status === 0
-    ? { path, copy }
-    : undefined;
+  const { status, stdout } = spawnSync(path('initdb'), ['-V'], { ...account, cwd: '/', encoding: 'utf8' });
+  return status === 0 ? { path, major: /\d+/.exec(stdout)?.[0] ?? '', copy } : undefined;
+}
+
+/** Another PostgreSQL than the packaged one: the folder that holds its `bin`, or that itself. */
+export function binariesIn(folder: string): Binaries {
+  const binaries = usable(resolve(folder, basename(folder) === 'bin' ? '..' : '.'));
+  if (binaries) return binaries;
+  throw new StartupError(
+    `${folder} holds no PostgreSQL that ${account ? `user ${account.uid}` : 'this user'} can run.`,
+  );
 }
 
 /** The packaged binaries; or a copy, if the account cannot reach them where they are, as under root's home. */

@@ -35,6 +35,18 @@ export function inside(folder: string): { path: string; options: SpawnOptions } 
   return { path, options: { ...account, cwd: folder, env: { LC_ALL: 'C', TZ: 'UTC' } } };
 }
 
+/** No PostgreSQL opens the files of another major version. A backup is the way across. */
+export function requireSameMajor(dataDir: string, { major }: Binaries, whose: string): void {
+  const own = readFileSync(join(clusterIn(dataDir), 'PG_VERSION'), 'utf8').trim();
+  if (own === major) return;
+  throw new StartupError(
+    `The data folder ${dataDir} is of PostgreSQL ${own}, and ${whose} has ${major}: install PostgreSQL ${own}, ` +
+      `run "MCPTT_OLD_POSTGRES=/usr/lib/postgresql/${own} mcptt backup moving.gz --data-dir ${dataDir}" ` +
+      `with the folder that holds its bin, then "mcptt restore moving.gz --data-dir <new folder>", ` +
+      'copy audit.key to the new folder, and use that from then on.',
+  );
+}
+
 /** Creates the cluster beside its place and then moves it there, so that an interrupted first start leaves no half. */
 export function ensureCluster(dataDir: string, binaries: Binaries): void {
   const cluster = clusterIn(dataDir);

@@ -12,8 +12,8 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { StartupError } from '@mcptt/contracts';
 import pg from 'pg';
-import { findBinaries } from './binaries.js';
-import { clusterIn, ensureCluster, inside, urlOf } from './cluster.js';
+import { binariesIn, findBinaries } from './binaries.js';
+import { clusterIn, ensureCluster, inside, requireSameMajor, urlOf } from './cluster.js';
 import { freePort } from './free-port.js';
 import { startWatched, type WatchedProcess } from './watched.js';
 
@@ -30,12 +30,16 @@ const recoveryMs = 120_000;
 const handOverMs = 2_000;
 const maxLogBytes = 16 * 1024 * 1024;
 
-/** Starts the data folder's PostgreSQL on a loopback port, creating it the first time. */
-export async function startLocalPostgres(dataDir: string, port?: number): Promise<LocalPostgres> {
+/** Starts the data folder's PostgreSQL on a loopback port, creating it the first time. `installation`: not the packaged one. */
+export async function startLocalPostgres(
+  dataDir: string,
+  port?: number,
+  installation?: string,
+): Promise<LocalPostgres> {
   const giveUpAt = Date.now() + handOverMs;
   for (;;) {
     try {
-      return await launch(dataDir, port ?? (await freePort()));
+      return await launch(dataDir, port ?? (await freePort()), installation);
     } catch (error) {
       if (error instanceof FolderInUse && Date.now() < giveUpAt) await sleep(200);
       else if (error instanceof StartupError) throw error;
@@ -55,7 +59,7 @@ export async function findLocalPostgres(dataDir: string): Promise<string | undef
   return (await answers(url)) ? url : undefined;
 }
 
-async function launch(dataDir: string, port: number): Promise<LocalPostgres> {
+async function launch(dataDir: string, port: number, installation?: string): Promise<LocalPostgres> {
   mkdirSync(dataDir, { recursive: true, mode: 0o700 });
   const logFile = join(dataDir, 'postgres.log');
   if (existsSync(logFile) && statSync(logFile).size > maxLogBytes) renameSync(logFile, `${logFile}.old`);
@@ -63,11 +67,12 @@ async function launch(dataDir: string, port: number): Promise<LocalPostgres> {
   const logStart = statSync(logFile).size;
 
   const cluster = clusterIn(dataDir);
-  const binaries = findBinaries();
+  const binaries = installation ? binariesIn(installation) : findBinaries();
   let server: WatchedProcess;
   let url: string;
   try {
     ensureCluster(dataDir, binaries);
+    requireSameMajor(dataDir, binaries, installation ?? 'this release');
     url = urlOf(cluster, port);
     const { path, options } = inside(cluster);
     const settings = [

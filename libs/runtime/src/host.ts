@@ -1,5 +1,5 @@
 import { publishers, type Backends, type Publisher } from '@mcptt/contracts';
-import { LogWatch, shareLogSignals, Workers } from '@mcptt/event-store';
+import { LogWatch, parseDatabaseUrl, shareLogSignals, Workers } from '@mcptt/event-store';
 import { openTransport, type Transport } from '@mcptt/messaging';
 import type { Logger } from 'pino';
 import { DatabaseProbe } from './database-probe.js';
@@ -13,6 +13,8 @@ export interface HostOptions {
   databaseUrl: string;
   /** The other services: in this process, or behind gRPC. */
   peers: Backends;
+  /** Where the database is, if it is the embedded one. */
+  dataDir?: string;
   /** What `--host` says. */
   listenHost?: string;
   /** With which it reaches other processes, if there can be any. */
@@ -25,6 +27,7 @@ export class Host {
   readonly logger: Logger;
   readonly databaseUrl: string;
   readonly peers: Backends;
+  readonly dataDir?: string;
   readonly listenHost: string;
   readonly identity?: ServiceIdentity;
   /** Where other copies reach this process by gRPC, if they can. It is set before `assembled`. */
@@ -45,6 +48,7 @@ export class Host {
       settings: this.settings,
       logger: this.logger,
       databaseUrl: this.databaseUrl,
+      dataDir: this.dataDir,
       peers: this.peers,
       identity: this.identity,
     } = options);
@@ -54,6 +58,9 @@ export class Host {
   }
 
   static async open(options: HostOptions): Promise<Host> {
+    const { unverified } = parseDatabaseUrl(options.databaseUrl);
+    if (unverified)
+      options.logger.warn(`the sslmode of DATABASE_URL does not verify ${unverified}; verify-full does`);
     const watch = new LogWatch();
     return new Host(options, watch, await openTransport(options.settings.kafka, watch));
   }

@@ -49,6 +49,8 @@ const LogLevel = oneOf(...logLevels);
 
 export interface Settings {
   databaseUrl?: string;
+  /** The PostgreSQL with which a backup opens a data folder of another major version. */
+  oldPostgres?: string;
   kafka?: KafkaSettings;
   domain: string;
   bearerWaitMs: number;
@@ -95,6 +97,7 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
 
   return {
     databaseUrl,
+    oldPostgres: read('MCPTT_OLD_POSTGRES', z.string()),
     kafka: readKafkaSettings(read),
     domain: read('MCPTT_DOMAIN', Domain) ?? defaultDomain,
     bearerWaitMs: read('MCPTT_BEARER_WAIT_MS', wholeNumber(0, 5_000)) ?? 100,

@@ -35,7 +35,17 @@ export async function startEmbedded(
   const grpc = settings.databaseUrl ? await import('@mcptt/runtime/grpc') : undefined;
   const identity = await grpc?.loadIdentity(settings.serviceSecret, databaseUrl);
   const logger = createLogger(settings.logLevel);
-  const host = lifetime.own(await Host.open({ settings, databaseUrl, peers, listenHost, identity, logger }));
+  const host = lifetime.own(
+    await Host.open({
+      settings,
+      databaseUrl,
+      dataDir: postgres && dataDir,
+      peers,
+      listenHost,
+      identity,
+      logger,
+    }),
+  );
   for (const name of backendNames) Object.assign(peers, { [name]: await startBackend(lifetime, host, name) });
 
   if (grpc && identity) {
@@ -51,8 +61,12 @@ export async function startEmbedded(
   return { gateway, postgres, mediaAddress: udpAddressOf(peers.media) };
 }
 
-export function startPostgres(lifetime: Lifetime, dataDir: string): Promise<LocalPostgres> {
-  const starting = startLocalPostgres(dataDir);
+export function startPostgres(
+  lifetime: Lifetime,
+  dataDir: string,
+  installation?: string,
+): Promise<LocalPostgres> {
+  const starting = startLocalPostgres(dataDir, undefined, installation);
   lifetime.onClose(async () => (await starting.catch(() => undefined))?.stop());
   return starting;
 }
@@ -60,7 +74,7 @@ export function startPostgres(lifetime: Lifetime, dataDir: string): Promise<Loca
 /** DATABASE_URL; or the running embedded system's database; or else that database, started for the moment. */
 export async function existingDatabase(
   lifetime: Lifetime,
-  { databaseUrl }: Settings,
+  { databaseUrl, oldPostgres }: Settings,
   folder: string,
 ): Promise<string> {
   if (databaseUrl) return databaseUrl;
@@ -69,7 +83,7 @@ export async function existingDatabase(
     throw new StartupError(
       `There is no system in ${dataDir}: run "mcptt up" first, or give --data-dir or DATABASE_URL.`,
     );
-  return (await findLocalPostgres(dataDir)) ?? (await startPostgres(lifetime, dataDir)).url;
+  return (await findLocalPostgres(dataDir)) ?? (await startPostgres(lifetime, dataDir, oldPostgres)).url;
 }
 
 export function makeFolder(name: string): string {

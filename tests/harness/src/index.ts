@@ -1,4 +1,4 @@
-export { freePort } from '@mcptt/local-postgres';
+export { freePort, startLocalPostgres } from '@mcptt/local-postgres';
 export { findBrowser, launchBrowser } from './browser.js';
 export { Command, unforgiving } from './command.js';
 export { temporaryFolder, workspaceRoot } from './folders.js';
@@ -7,7 +7,9 @@ export { loseRecords } from './lose-records.js';
 export { canMakeNamespaces, isolatedHosts } from './namespaces.js';
 export { FlakyNetwork } from './network.js';
 export { startPcf, type TestPcf } from './pcf.js';
+export { pgbouncer, startPgBouncer } from './pgbouncer.js';
 export { createDatabase, runSql, startPostgres, type TestPostgres } from './postgres.js';
+export { hasProgram } from './programs.js';
 export { whileReadOnly } from './read-only.js';
 export { startReplicatedPostgres, type ReplicatedPostgres } from './standby.js';
 export { startSystem } from './start-system.js';
