@@ -21,3 +21,4 @@ export { allMigrations, journalProviders, ServiceContext, serviceProviders } fro
 export type { PcfSettings } from './pcf-settings.js';
 export { defaultPorts, readSettings, type Settings } from './settings.js';
 export { FileText, oneOf, Port, readSetting, wholeNumber } from './variables.js';
+export { watchSpace } from './space.js';

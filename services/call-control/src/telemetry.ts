@@ -1,6 +1,12 @@
-import { episodeEvents, type CallControlFact, type CallType, type EpisodeKind } from '@mcptt/contracts';
+import {
+  callTypes,
+  episodeEvents,
+  type CallControlFact,
+  type CallType,
+  type EpisodeKind,
+} from '@mcptt/contracts';
 import { Journal } from '@mcptt/event-store';
-import { Host, ServiceContext } from '@mcptt/runtime';
+import { Host, ServiceContext, watchSpace } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
 import type { Histogram } from 'prom-client';
 import type { State } from './state/state.js';
@@ -25,12 +31,16 @@ function unansweredRaises({ standing, raises }: State): number {
 export class Telemetry {
   private readonly setUps: Histogram;
 
-  constructor({ metrics }: Host, { logger }: ServiceContext, journal: Journal<State, CallControlFact>) {
+  constructor(host: Host, service: ServiceContext, journal: Journal<State, CallControlFact>) {
+    const { metrics } = host;
+    watchSpace(host, service);
     this.setUps = metrics.seconds(
       'mcptt_call_setup_seconds',
       'From a request for a call or an upgrade until its members are told.',
       'rank',
     );
+    // From zero, or a rate would miss the first call of a rank.
+    for (const rank of callTypes) this.setUps.zero({ rank });
     metrics.gauge('mcptt_open_states', 'States in progress.', ['kind'], () =>
       Object.entries(openStates(journal.state)).map(([kind, count]) => [{ kind }, count]),
     );
@@ -42,7 +52,7 @@ export class Telemetry {
     journal.onChange(({ event }, own) => {
       if (!own || !Object.hasOwn(episodeEvents, event.type)) return;
       const { correlationid: flowId, subject, actor } = event;
-      logger.info({ flowId, subject, actor }, event.type);
+      service.logger.info({ flowId, subject, actor }, event.type);
     });
   }
 

@@ -2,6 +2,7 @@ import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import type { Mode } from '@mcptt/testing';
 import { crowdedBoard } from './console.js';
+import { growth } from './growth.js';
 import { importDuringEmergencies } from './import.js';
 import { floorAndRelay } from './media.js';
 import { idleProcessor, memory } from './footprint.js';
@@ -22,6 +23,7 @@ const benchmarks: Record<string, (mode: Mode) => Promise<void>> = {
   media: floorAndRelay,
   console: crowdedBoard,
   import: importDuringEmergencies,
+  growth,
 };
 
 const { values, positionals } = parseArgs({

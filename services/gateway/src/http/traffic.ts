@@ -1,5 +1,5 @@
 /** What is done for every request, whatever its route: counting, logging, and finishing it before a stop. */
-import { ProblemError } from '@mcptt/contracts';
+import { ProblemError, problemStatus } from '@mcptt/contracts';
 import { Wakeup } from '@mcptt/event-store';
 import { Host, ServiceContext } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
@@ -31,6 +31,13 @@ export class Traffic {
       'route',
       'status',
     );
+    // Routes are too many to start each at zero with every status, and a rate misses a series' first step.
+    const responses = this.host.metrics.counter(
+      'mcptt_responses_total',
+      'The same by status, from zero.',
+      'status',
+    );
+    for (const status of [200, 201, 202, 204, ...Object.values(problemStatus)]) responses.inc({ status }, 0);
     fastify.decorateReply('flowId', undefined);
 
     fastify.addHook('onRequest', (_request, reply, done) => {
@@ -56,6 +63,7 @@ export class Traffic {
       ({ method, routeOptions, session }, { flowId, statusCode: status, elapsedTime }, done) => {
         const route = `${method} ${routeOptions.url ?? '(unknown)'}`;
         requests.inc({ route, status });
+        responses.inc({ status });
         const { userId, integrator } = session?.caller ?? {};
         this.service.logger[flowId ? 'info' : 'debug'](
           { flowId, userId, integrator, status, ms: Math.round(elapsedTime) },

@@ -1,10 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, statfsSync, writeFileSync } from 'node:fs';
 import { get, request } from 'node:https';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { credentials } from '@grpc/grpc-js';
 import { eventually } from '@mcptt/client';
+import { serviceNames } from '@mcptt/contracts';
 import { Command, runSql, startPcf, startPostgres, startSystem, workspaceRoot } from '@mcptt/testing';
 import { expect, it, onTestFinished } from 'vitest';
 import { brigade, expectEpisode, listen } from '../brigade.js';
@@ -18,11 +20,12 @@ it('logs each flow with its id and no token, and has every metric that the alert
     MCPTT_LOG_LEVEL: 'debug',
     MCPTT_PCF_URL: pcf.url,
   });
+  const scrape = (token) => fetch(`${admin.url}/metrics`, { headers: { authorization: `Bearer ${token}` } });
+  const atStart = await (await scrape(admin.token)).text();
   const { groupId, driver } = await brigade({ admin });
   const { flowId } = await driver.api.groupCall({ groupId, type: 'imminent-peril' });
   await admin.send('GET', `/v1/nowhere?token=${admin.token}`);
 
-  const scrape = (token) => fetch(`${admin.url}/metrics`, { headers: { authorization: `Bearer ${token}` } });
   expect((await scrape(driver.api.token)).status).toBe(403);
   const metrics = await (await scrape(admin.token)).text();
   expect(metrics).toContain('mcptt_open_states{kind="imminent-peril"} 1\n');
@@ -30,8 +33,14 @@ it('logs each flow with its id and no token, and has every metric that the alert
   const files = ['alerts.yaml', 'dashboard.json'].map((name) =>
     readFileSync(join(workspaceRoot, 'deploy/monitoring', name), 'utf8'),
   );
-  for (const name of files.join().match(/mcptt_\w+/g))
-    expect(metrics).toMatch(new RegExp(`^${name}[{ ]`, 'm'));
+  // There are gaps only over Kafka, whose tests look for that gauge.
+  for (const name of files.join().match(/mcptt_(?!missing_events)\w+/g))
+    expect(atStart).toMatch(new RegExp(`^${name}[{ ]`, 'm'));
+  for (const series of ['call_setup_seconds_count{rank="emergency"}', 'responses_total{status="503"}'])
+    expect(atStart).toContain(`mcptt_${series} 0\n`);
+  for (const service of serviceNames) expect(atStart).toContain(`mcptt_committing{service="${service}"} 1\n`);
+  const { blocks, bsize } = statfsSync(tmpdir());
+  expect(atStart).toContain(`mcptt_disk_size_bytes ${blocks * bsize}\n`);
 
   await command.stop();
   const lines = logLines(command).filter((line) => line.flowId === flowId);

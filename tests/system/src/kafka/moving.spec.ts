@@ -91,6 +91,7 @@ it('moves an embedded site to Kafka over TLS and SASL with its history, doubling
     await fetch(`${admin.url}/metrics`, { headers: { authorization: `Bearer ${admin.token}` } })
   ).text();
   expect(metrics).toMatch(/mcptt_consumer_lag_events{service="audit",source="call-control"} \d+/);
+  expect(metrics).toContain('mcptt_missing_events{service="audit",source="call-control"} 0\n');
   expect(await command.stop()).toBe(0);
 });
 
