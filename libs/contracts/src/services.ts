@@ -198,8 +198,11 @@ export interface MediaApi extends ServiceApi {
 }
 
 export interface AuditApi extends ServiceApi {
-  /** Waits briefly for the trail to hold all that is committed. No service can ask a gateway, so it tells how far its own log is. */
-  catchUp(input: { gatewayHead: number }): Answer<{ behind: boolean }>;
+  /**
+   * Waits briefly for the trail to hold all that is committed. No service can ask a gateway, so it tells how far its
+   * own log is, and is given the events that this log has lost.
+   */
+  catchUp(input: { gatewayHead: number }): Answer<{ behind: boolean; lost: CloudEvent[] }>;
   listEpisodes(input: EpisodeQuery): Answer<Page<Episode>>;
   getEpisode(input: { id: string }): Answer<Episode>;
   getFlow(input: { flowId: string }): Answer<{ events: CloudEvent[] }>;

@@ -13,6 +13,7 @@ export { LogWatch, pollMs } from './log-watch.js';
 export { appendOnly, baseMigration, logMigration, migration } from './migrations.js';
 export type { Change, Decide, Decision, Model, Tables } from './model.js';
 export { ensureReadModel, type ReadModel } from './read-model.js';
+export { Recollection } from './recollection.js';
 export { sortedKeys } from './snapshots.js';
 export { pause, unhurried, Wakeup, within } from './waiting.js';
 export { describeError, Workers, type Work } from './workers.js';

@@ -1,5 +1,15 @@
 import { markAfter, markOf, ProblemError, sourceOf } from '@mcptt/contracts';
-import type { Answer, Fact, Mark, Outcome, Publisher, Rebuilt, Steps, Stored } from '@mcptt/contracts';
+import type {
+  Answer,
+  CloudEvent,
+  Fact,
+  Mark,
+  Outcome,
+  Publisher,
+  Rebuilt,
+  Steps,
+  Stored,
+} from '@mcptt/contracts';
 import type { Logger } from 'pino';
 import { answerOf, Batch, receiptFor, type Author, type Command, type Once } from './batch.js';
 import { appendMany, compareStates, replay } from './bulk.js';
@@ -62,6 +72,8 @@ export class Journal<S extends Tables<S>, F extends Fact> {
   mark: Mark = { position: 0 };
   /** Of the last snapshot that this copy loaded or saved. */
   snapshotPosition = 0;
+  /** How often the state has been replaced by that of another history. */
+  reloads = 0;
   readonly health = new CommitHealth();
 
   private readonly queue = new CommandQueue<S, F>((commands) => this.commit(commands));
@@ -93,7 +105,7 @@ export class Journal<S extends Tables<S>, F extends Fact> {
     this.listeners.push(listener);
   }
 
-  /** Calls the listener when the state has been replaced by that of another history. No event leads there. */
+  /** Calls the listener after each such reload. No event leads to the new state. */
   onReload(listener: () => void): void {
     this.reloadListeners.push(listener);
   }
@@ -216,10 +228,10 @@ export class Journal<S extends Tables<S>, F extends Fact> {
   }
 
   /** Records as undone those of these events that the log does not have. Whoever comes second finds nothing to do. */
-  recordUndone(known: (F & Stored)[]): Promise<void> {
+  recordUndone(known: CloudEvent[]): Promise<void> {
     const { publisher, logger } = this.options;
     const record = async (sql: Sql): Promise<Command<S, F>[]> => {
-      const undone = await findUndone(sql, publisher, known);
+      const undone = await findUndone(sql, publisher, known as (F & Stored)[]);
       if (!undone) return [];
       const { events, keptUpTo } = undone;
       const decide: Decide<S, F, null> = (state, time, position) => ({
@@ -308,6 +320,7 @@ export class Journal<S extends Tables<S>, F extends Fact> {
     );
     this.abandoned.push(this.recollection.events);
     this.startFrom(start);
+    this.reloads++;
     watch.forget(publisher);
     for (const listener of this.reloadListeners) listener();
     this.changed.wake();

@@ -8,7 +8,7 @@ function weightOf({ data }: CloudEvent): number {
   return lists.reduce<number>((sum, list) => sum + (Array.isArray(list) ? list.length / 20 : 0), 1);
 }
 
-/** The latest events that a copy has folded. If the database loses them, this is where they are known from. */
+/** The latest events that a copy has seen. If the database loses them, this is where they are known from. */
 export class Recollection<E extends CloudEvent> {
   private older: E[] = [];
   private newer: E[] = [];

@@ -1,18 +1,20 @@
-import { connect, describeOutage, pause, slowCommitMs, type Work } from '@mcptt/event-store';
+import { connect, describeOutage, pause, slowCommitMs, sqlState, type Work } from '@mcptt/event-store';
 import { serverRun } from '@mcptt/messaging';
 
 const everyMs = 1_000;
 
-/** A commit may fit into pages that are there already, so this asks for new room: a file of some 100 kB, at once removed. */
+/** A commit may fit into pages that are there already, so this asks for new room: a file of so many kB, at once removed. */
 const probe = `SELECT ${serverRun} AS run, current_setting('transaction_read_only')::boolean AS "readOnly", count(*)
-  FROM unnest(array_fill(repeat('x', 1000), ARRAY[100]))`;
+  FROM unnest(array_fill(repeat('x', 1000), ARRAY[$1::int]))`;
 
 /** One process's watch on its database server, over a connection that does nothing else. */
 export class DatabaseProbe {
-  /** Why nothing can be committed, if that is so. */
+  /** Why a new session could commit nothing, if that is so. */
   fault?: string;
+  isDiskFull = false;
   /** It changes with each restart of the server, and with a failover. */
   run?: string;
+  private kilobytes = 100;
   private wentSilent = false;
   private readonly listeners: (() => void)[] = [];
 
@@ -31,18 +33,15 @@ export class DatabaseProbe {
       while (!signal.aborted) {
         const askedAt = performance.now();
         const { rows } = await client
-          .query<{ run: string; readOnly: boolean }>(probe)
+          .query<{ run: string; readOnly: boolean }>(probe, [this.kilobytes])
           .catch((error: unknown) => {
             this.wentSilent ||= performance.now() - askedAt > slowCommitMs / 2;
             return this.fail(error);
           });
         const { run, readOnly } = rows[0] ?? {};
         if (this.wentSilent && run !== this.run) for (const listener of this.listeners) listener();
-        [this.run, this.wentSilent, this.fault] = [
-          run,
-          false,
-          readOnly ? 'The database is read-only.' : undefined,
-        ];
+        [this.run, this.wentSilent, this.isDiskFull] = [run, false, false];
+        this.fault = readOnly ? 'The database is read-only.' : undefined;
         if (this.fault) throw new Error(this.fault);
         healthy();
         await pause(everyMs, signal);
@@ -53,7 +52,9 @@ export class DatabaseProbe {
   };
 
   private fail(error: unknown): never {
-    this.fault = describeOutage(error);
+    // `temp_file_limit` forbids the file.
+    if (sqlState(error) === '53400') this.kilobytes = 1;
+    else [this.fault, this.isDiskFull] = [describeOutage(error), sqlState(error) === '53100'];
     throw error;
   }
 }

@@ -8,7 +8,6 @@ import type {
   ServiceApi,
   ServiceName,
   ServiceStatus,
-  Stored,
 } from '@mcptt/contracts';
 import {
   baseMigration,
@@ -124,9 +123,10 @@ export class ServiceContext implements Chores, OnApplicationShutdown {
     }
   }
 
-  /** Why the service cannot commit, if it cannot. */
+  /** Why the service cannot commit, if it cannot. One with a log goes by its own commits, which need no new session. */
   get fault(): string | undefined {
-    return this.host.probe.fault ?? this.log?.health.fault;
+    const { probe } = this.host;
+    return this.log && !probe.isDiskFull ? this.log.health.fault : probe.fault;
   }
 
   tally: Endpoint['tally'] = (kind, source, count) => {
@@ -212,7 +212,7 @@ export function journalProviders<S extends Tables<S>, F extends Fact>(
           context.log = {
             publisher,
             health: journal.health,
-            recordUndone: (events) => journal.recordUndone(events as (F & Stored)[]),
+            recordUndone: (events) => journal.recordUndone(events),
           };
           const undone = host.metrics.counter(
             'mcptt_undone_events_total',

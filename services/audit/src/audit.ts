@@ -20,7 +20,7 @@ import { findEpisode, findFlow, searchEpisodes, searchEvents } from './search.js
 import { record } from './trail.js';
 import { readHead } from './trail-head.js';
 import { verify } from './verify.js';
-import { witness } from './witness.js';
+import { Witness } from './witness.js';
 
 type Api = AuditApi;
 
@@ -29,6 +29,7 @@ export class Audit implements Api, OnApplicationBootstrap {
   private key!: KeyObject;
   private gatewayHead = 0;
   private readonly waiting: CatchUp;
+  private readonly witness?: Witness;
 
   constructor(
     private readonly host: Host,
@@ -36,6 +37,7 @@ export class Audit implements Api, OnApplicationBootstrap {
   ) {
     const headOf = (source: Publisher) => async (): Promise<number> =>
       (await service.logs.describe(source)).head;
+    if (host.settings.kafka) this.witness = new Witness(host, service);
     this.waiting = new CatchUp({
       heads: {
         gateway: () => headOf('gateway')().catch(() => this.gatewayHead),
@@ -48,7 +50,8 @@ export class Audit implements Api, OnApplicationBootstrap {
   }
 
   async onApplicationBootstrap(): Promise<void> {
-    const { database } = this.service;
+    const { witness } = this;
+    const { database, workers } = this.service;
     this.key = this.host.settings.auditKey ?? (await loadSigningKey(database));
     await ensureReadModel(database, episodesReadModel);
     await ensureReadModel(database, coverageReadModel);
@@ -64,15 +67,15 @@ export class Audit implements Api, OnApplicationBootstrap {
       // A flow's steps then share a commit, and the trail is written after members are told, not while.
       lingerMs: 50,
       runWeight: 500,
-      handle: (events) => record(database, events),
+      handle: async (events) => {
+        await record(database, events);
+        for (const event of events) witness?.seen.add(event);
+      },
     });
-    if (!this.host.settings.kafka) return;
+    if (!witness) return;
     this.host.onceAssembled(() => {
-      for (const source of publishers.filter((publisher) => publisher !== 'gateway'))
-        this.service.workers.start(
-          `comparison with the log of ${source}`,
-          witness(this.host, this.service, source),
-        );
+      for (const source of publishers)
+        workers.start(`comparison with the log of ${source}`, witness.watch(source));
     });
   }
 
@@ -85,7 +88,10 @@ export class Audit implements Api, OnApplicationBootstrap {
 
   catchUp: Api['catchUp'] = async ({ gatewayHead }) => {
     this.gatewayHead = Math.max(this.gatewayHead, gatewayHead);
-    return accept({ behind: await this.waiting.isBehind() });
+    return accept({
+      behind: await this.waiting.isBehind(),
+      lost: (await this.witness?.lostByGateway()) ?? [],
+    });
   };
 
   checkpoint: Api['checkpoint'] = async () => {

@@ -110,6 +110,12 @@ export class Commands {
     if (!outcome.ok) return outcome;
 
     const { flowId } = outcome.value;
+    const { reloads } = this.journal;
+    const checkHistory = (): void => {
+      if (reloads === this.journal.reloads) return;
+      const detail = 'The database failed over meanwhile. Repeat the request with the same Idempotency-Key.';
+      throw new ProblemError({ code: 'unavailable', flowId, detail });
+    };
     if (!(await this.pastBearerStep(flowId))) {
       throw new ProblemError({
         code: 'unavailable',
@@ -118,14 +124,18 @@ export class Commands {
       });
     }
 
+    checkHistory();
+
     const attempt = request.attempt(this.journal.state);
     if (attempt.requestedType && decided === flowId) this.telemetry.setUp(attempt.requestedType, startedAt);
 
     const first = accept(await answer({ ...outcome.value, repeated: decided !== flowId }));
+    const conclude = (): { facts: []; answer: Outcome<A> } => {
+      checkHistory();
+      return { facts: [], answer: first };
+    };
     // A repeat must get this very answer, whatever has become of the call since.
     const once = idempotency(attempt.request, request.input, 'answer');
-    return once
-      ? this.journal.execute(() => ({ facts: [], answer: first }), { once, urgent: request.urgent })
-      : first;
+    return once ? this.journal.execute(conclude, { once, urgent: request.urgent }) : conclude().answer;
   }
 }

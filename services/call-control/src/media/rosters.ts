@@ -14,7 +14,6 @@ const lingerMs = 5;
 export class Rosters {
   /** For each follower, the calls that have changed since it was last told. */
   private readonly followers = new Set<Set<string>>();
-  private reloads = 0;
   private readonly changed = new Wakeup();
 
   constructor(private readonly journal: Journal<State, CallControlFact>) {
@@ -23,20 +22,17 @@ export class Rosters {
       for (const stale of this.followers) for (const callId of callIds) stale.add(callId);
       if (callIds.length > 0) this.changed.wake();
     });
-    journal.onReload(() => {
-      this.reloads++;
-      this.changed.wake();
-    });
+    journal.onReload(() => this.changed.wake());
   }
 
   async *follow(signal: AbortSignal): AsyncIterable<MediaCallBatch> {
     await this.journal.current(true);
-    const { reloads } = this;
+    const { reloads } = this.journal;
     const stale = new Set(this.journal.state.calls.keys());
     this.followers.add(stale);
     try {
       // After a reload the follower comes again, and is told everything.
-      for (let whole = true; !signal.aborted && reloads === this.reloads; whole = false) {
+      for (let whole = true; !signal.aborted && reloads === this.journal.reloads; whole = false) {
         const { state, position } = this.journal;
         const batch: MediaCallBatch = { position, whole, calls: [], ended: [] };
         for (const callId of stale) {
@@ -46,7 +42,13 @@ export class Rosters {
         }
         stale.clear();
         yield batch;
-        if (await this.changed.until(() => stale.size > 0 || reloads !== this.reloads, heartbeatMs, signal))
+        if (
+          await this.changed.until(
+            () => stale.size > 0 || reloads !== this.journal.reloads,
+            heartbeatMs,
+            signal,
+          )
+        )
           await pause(lingerMs, signal);
       }
     } finally {

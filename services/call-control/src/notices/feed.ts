@@ -30,7 +30,6 @@ export class Feed {
   private addressees = 0;
   /** Every notice after this cursor is kept. */
   private floor?: string;
-  private reloads = 0;
   private readonly grown = new Wakeup();
 
   constructor(
@@ -49,7 +48,6 @@ export class Feed {
     });
     journal.onReload(() => {
       [this.notices, this.addressees, this.floor] = [[], 0, undefined];
-      this.reloads++;
       this.grown.wake();
     });
   }
@@ -70,14 +68,14 @@ export class Feed {
 
   async *follow(after: string | undefined, signal: AbortSignal): AsyncIterable<FeedBatch> {
     let cursor = await this.resumable(after, true);
-    let { reloads } = this;
+    let { reloads } = this.journal;
     while (!signal.aborted) {
-      const notices = reloads === this.reloads ? this.since(cursor) : undefined;
-      reloads = this.reloads;
+      const notices = reloads === this.journal.reloads ? this.since(cursor) : undefined;
+      reloads = this.journal.reloads;
       const head = (cursor = this.head());
       yield { cursor, continuous: notices !== undefined, notices: notices ?? [], fault: this.service.fault };
       const grown = await this.grown.until(
-        () => (this.notices.at(-1)?.frame.cursor ?? '') > head || reloads !== this.reloads,
+        () => (this.notices.at(-1)?.frame.cursor ?? '') > head || reloads !== this.journal.reloads,
         heartbeatMs,
         signal,
       );
@@ -92,10 +90,10 @@ export class Feed {
 
   /** Catches up with the log, and gives the cursor if it is of the history that this copy then has. */
   private async resumable(cursor: string | undefined, urgent: boolean): Promise<string | undefined> {
-    const { reloads } = this;
+    const { reloads } = this.journal;
     const own = await this.ownCursor(cursor);
     await this.journal.current(urgent);
-    return reloads === this.reloads ? own : undefined;
+    return reloads === this.journal.reloads ? own : undefined;
   }
 
   /** Drops a cursor from another history: another system's, or one that a failover or a restored backup has undone. */

@@ -112,7 +112,9 @@ export class AuditController {
   }
 
   private async isBehind(): Promise<boolean> {
-    return unwrap(await this.audit.catchUp({ gatewayHead: this.journal.position })).behind;
+    const { behind, lost } = unwrap(await this.audit.catchUp({ gatewayHead: this.journal.position }));
+    if (lost.length > 0) await this.journal.recordUndone(lost);
+    return behind;
   }
 
   /** Reads once the trail holds what is already committed, or else says that it does not. */

@@ -131,6 +131,29 @@ it('leaves no copy on the old history after a failover, nor a right that only Ka
   await Promise.all([other.stop(), gateway.stop()]);
 });
 
+it("has a loss recorded that only audit remembers, the gateway's too", async () => {
+  const { admin } = system;
+  await postgres.newStandby();
+  await postgres.holdBack();
+  const userId = uniqueId('user');
+  await admin.putUser(userId, {});
+  await admin.issueToken({ subject: userId });
+  await untilVerified(admin);
+  await each(['gateway', 'group-management'], (process) => process.stop('SIGKILL'));
+  await postgres.failOver();
+  await each(['gateway', 'group-management'], (process) => process.start());
+
+  await eventually(async () => {
+    const { items } = await admin.events({ userId, type: 'mcptt.event.undone.v1' });
+    expect(items.map(({ data }) => data.event.type).sort()).toEqual([
+      'mcptt.directory.user-applied.v1',
+      'mcptt.token.issued.v1',
+      'mcptt.user.saved.v1',
+    ]);
+  }, 30_000);
+  await untilVerified(admin);
+});
+
 it("asks the services for their logs when it has a database of its own, and says that the gateway's is out of reach", async () => {
   const { admin } = system;
   const { items } = await admin.episodes();
