@@ -1,5 +1,6 @@
 import { eventually } from '@mcptt/client';
-import { expect, it } from 'vitest';
+import { startReplicatedPostgres, whileReadOnly } from '@mcptt/testing';
+import { expect, it, onTestFinished } from 'vitest';
 import { brigade, clientFor, groupOf } from '../brigade.js';
 import { flakyNetwork, scratch, up } from '../local.js';
 import { expectAccessible, press, shows, useBrowser } from '../pages.js';
@@ -7,8 +8,8 @@ import { expectAccessible, press, shows, useBrowser } from '../pages.js';
 const open = useBrowser();
 const markup = '<img src=x onerror="document.title=1"><b>x</b>';
 
-async function team(options = {}) {
-  const { admin } = await up(scratch(), ['--no-sample']);
+async function team(options = {}, settings = {}) {
+  const { admin } = await up(scratch(), ['--no-sample'], settings);
   const people = await brigade({ admin, ...options });
   return { ...people, watching: (await clientFor(admin, people.dispatcher.id, ['monitor'])).token };
 }
@@ -158,6 +159,29 @@ it.each(['down', 'silent'])('shows that the network is %s, and is exact when it 
   expect(await page.getByRole('article').count()).toBe(1);
   await shows(page.getByRole('main'), 'Imminent peril, Bridge: ended while this board was not live');
   await shows(page.getByRole('alert'), /^EMERGENCY/);
+});
+
+it('says when the database takes no emergency, and whose emergency it has lost', async () => {
+  const postgres = await startReplicatedPostgres();
+  onTestFinished(() => postgres.close());
+  const names = { group: { displayName: 'Bridge' }, users: { driver: { displayName: markup } } };
+  const { admin, groupId, driver, watching } = await team(names, { DATABASE_URL: postgres.url });
+  const page = await open(admin.url, watching);
+  await whileReadOnly(postgres.url, () => shows(page.getByRole('alert'), 'The database is read-only.'));
+  await shows(page.locator('.connection'), /^Live$/);
+
+  await postgres.holdBack();
+  await driver.api.groupCall({ groupId, type: 'emergency' });
+  await shows(page.getByRole('article'), /^EMERGENCY/);
+  await postgres.failOver();
+  const banner = page.getByRole('alert').filter({ hasText: 'The database lost' });
+  await shows(banner, `${markup}: group emergency started, Bridge`);
+  await shows(page.getByRole('main'), 'All clear');
+  await expectAccessible(page);
+
+  await page.reload();
+  await press(banner, 'Dismiss');
+  expect(await banner.count()).toBe(0);
 });
 
 it('puts 100 open states first among 1,000 groups, and asks only about those in sight', async () => {
