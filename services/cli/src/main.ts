@@ -53,14 +53,14 @@ program
   .description(
     'write all data to a file, from DATABASE_URL or the data folder, whether the system runs or not',
   )
-  .argument('<file>')
+  .argument('<file>', 'or - for standard output')
   .addOption(dataDir)
   .action(run(() => import('./commands/backup.js'), 'backup'));
 
 program
   .command('restore')
   .description('fill a new database or data folder from a backup')
-  .argument('<file>')
+  .argument('<file>', 'or - for standard input')
   .addOption(dataDir)
   .action(run(() => import('./commands/backup.js'), 'restore'));
 

@@ -71,7 +71,7 @@ export async function* dump(client: pg.Client): AsyncIterable<string> {
 }
 
 /** Fills newly made schemas, in one transaction. Gives the number of rows. */
-export async function load(client: pg.Client, lines: AsyncIterable<string>): Promise<number> {
+export async function load(client: pg.Client, lines: AsyncGenerator<string>): Promise<number> {
   await client.query('BEGIN');
   const begun = new Set<string>();
   let total = 0;
@@ -79,6 +79,8 @@ export async function load(client: pg.Client, lines: AsyncIterable<string>): Pro
     const part = Part.parse(JSON.parse(line));
     if ('end' in part) {
       if (part.rows !== total) break;
+      // The archive's checksum follows, and is checked by reading on.
+      while (!(await lines.next()).done);
       await client.query('COMMIT');
       return total;
     }

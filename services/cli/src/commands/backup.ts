@@ -12,6 +12,9 @@ import { Lifetime } from '../lifetime.js';
 import { linesOf } from '../lines.js';
 import { save, withProgress } from '../output.js';
 
+/** In place of a file's name: standard output, or standard input. */
+const stream = '-';
+
 /** A failure on either side reaches whoever reads the result. */
 const through = (source: Readable, transform: Transform): Readable =>
   pipeline(source, transform, () => undefined);
@@ -35,13 +38,17 @@ function failUnlessDone(command: (lifetime: Lifetime) => Promise<void>): Promise
 
 export function backup(file: string, { dataDir }: { dataDir: string }): Promise<void> {
   return failUnlessDone(async (lifetime) => {
+    const streams = file === stream;
+    if (streams && process.stdout.isTTY)
+      throw new StartupError('A backup is not written to a terminal: redirect it, or name a file.');
     const client = await open(lifetime, await existingDatabase(lifetime, readSettings(process.env), dataDir));
     await save(
       'Backing up',
       through(Readable.from(dump(client), { objectMode: false }), createGzip({ level: 1 })),
-      file,
+      streams ? undefined : file,
     );
-    console.log(`Wrote ${file}. It holds the key that signs tokens: keep it secret.`);
+    const tell = streams ? console.error : console.log;
+    tell(`Wrote ${streams ? 'the backup' : file}. It holds the key that signs tokens: keep it secret.`);
   });
 }
 
@@ -54,17 +61,25 @@ async function migrationsAt(header: Header, service: ServiceName): Promise<Migra
   return known;
 }
 
+function backupAt(file: string): { name: string; source: Readable } {
+  if (file !== stream) return { name: file, source: createReadStream(file) };
+  if (process.stdin.isTTY)
+    throw new StartupError('A backup is not read from a terminal: redirect it, or name a file.');
+  return { name: 'Standard input', source: process.stdin };
+}
+
 export function restore(file: string, { dataDir }: { dataDir: string }): Promise<void> {
   return failUnlessDone((lifetime) =>
     withProgress('Restoring', async (report) => {
       const settings = readSettings(process.env);
-      const lines = linesOf(file, through(createReadStream(file), createGunzip()), report);
+      const { name, source } = backupAt(file);
+      const lines = linesOf(name, through(source, createGunzip()), report);
       const first = await lines.next();
       const header =
         first.done || !first.value.startsWith('{"mcpttBackup"')
           ? undefined
           : Header.safeParse(JSON.parse(first.value)).data;
-      if (!header) throw new StartupError(`${file} is not a backup that this release can read.`);
+      if (!header) throw new StartupError(`${name} is not a backup that this release can read.`);
 
       const url = settings.databaseUrl ?? (await startPostgres(lifetime, makeFolder(dataDir))).url;
       const [client, janitor] = [await open(lifetime, url), await open(lifetime, url)];

@@ -4,6 +4,7 @@ import { readFileSync, statfsSync, writeFileSync } from 'node:fs';
 import { get, request } from 'node:https';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
 import { credentials } from '@grpc/grpc-js';
 import { eventually } from '@mcptt/client';
 import { serviceNames } from '@mcptt/contracts';
@@ -130,6 +131,23 @@ it('rebuilds a damaged read model, and retries or discards parked messages', asy
   ]);
 });
 
+/** Runs a command to its end, with a shell's redirection. */
+async function piped(redirection, args, settings = {}, exitCode = 0) {
+  const command = new Command(args, settings, ['bash', '-o', 'pipefail', '-c', `"$@" ${redirection}`, '-']);
+  expect(await command.exited, command.stderr).toBe(exitCode);
+  return command;
+}
+
+it.runIf(process.platform === 'linux').each(['backup', 'restore'])(
+  'has no %s through a terminal',
+  async (verb) => {
+    const inTerminal = ['bash', '-c', 'script --quiet --return --command "${*@Q}" /dev/null', '-'];
+    const command = new Command([verb, '-', '--data-dir', scratch()], { SHELL: '/bin/bash' }, inTerminal);
+    expect(await command.exited).toBe(1);
+    expect(command.stdout).toContain('a terminal: redirect it');
+  },
+);
+
 it('restores a backup of a running system elsewhere, whole or not at all', async () => {
   const [first, file, cut] = [scratch(), join(scratch(), 'backup.gz'), join(scratch(), 'cut.gz')];
   const { admin } = await up(first, ['--no-sample']);
@@ -148,12 +166,25 @@ it('restores a backup of a running system elsewhere, whole or not at all', async
   const elsewhere = { DATABASE_URL: postgres.url };
   writeFileSync(cut, readFileSync(file).subarray(0, -200));
   expect((await mcptt(['restore', cut], elsewhere, 1)).stderr).toContain('Nothing was restored');
-  await mcptt(['restore', file], elsewhere);
+  const lacksItsLastByte = `< <(head -c -1 ${file})`;
+  expect((await piped(lacksItsLastByte, ['restore', '-'], elsewhere, 1)).stderr).toContain(
+    'Nothing was restored',
+  );
+  const streamed = join(scratch(), 'streamed.gz');
+  expect((await piped(`| cat >${streamed}`, ['backup', '-', '--data-dir', first])).stderr).toContain(
+    'secret',
+  );
+  expect(gunzipSync(readFileSync(streamed)).toString()).toMatch(
+    /^{"mcpttBackup"[^]*{"end":true,"rows":\d+}\n$/,
+  );
+  await piped(`< <(cat ${streamed})`, ['restore', '-'], elsewhere);
   expect((await mcptt(['restore', file], elsewhere, 1)).stderr).toContain('There is a system here already');
 
   const restored = (await up(scratch(), [], elsewhere)).admin;
   const again = restored.as(driver.api.token);
-  expect((await (await listen(again)).snapshot()).groups[0].imminentPeril).toEqual(answer.call.raised);
+  const { imminentPeril } = (await (await listen(again)).snapshot()).groups[0];
+  // A slow start rightly finds the driver out of contact, which is no part of the backup.
+  expect({ ...imminentPeril, contact: undefined }).toEqual(answer.call.raised);
   expect(await press(again)).toEqual(answer);
   await again.cancel(groupId, 'imminent-peril');
   await expectEpisode(restored, answer.call.raised.episodeId, { endedBy: driver.id });
