@@ -14,6 +14,8 @@ items:
       MCPTT_BEARER_POLICY_ADDRESS: mcptt-bearer-policy:7100
       MCPTT_AUDIT_ADDRESS: mcptt-audit:7100
       MCPTT_MEDIA_ADDRESS: mcptt-media:7100
+      # Behind 1:1 NAT, each node's address and the one that radios are told: 10.0.0.5=203.0.113.5,10.0.0.6=203.0.113.6
+      MCPTT_MEDIA_NAT: ''
 
   - apiVersion: apps/v1
     kind: Deployment

@@ -1,4 +1,5 @@
 import type { KeyObject } from 'node:crypto';
+import { isIP } from 'node:net';
 import {
   addressVariable,
   defaultDomain,
@@ -44,6 +45,15 @@ const Origins = z
     'origins such as https://dispatch.example.org, separated by commas',
   );
 
+const Translations = z
+  .string()
+  .transform((list) => list.split(',').map((pair) => pair.split('=').map((ip) => ip.trim())))
+  .refine(
+    (pairs) => pairs.every((pair) => pair.length === 2 && pair.every((ip) => isIP(ip))),
+    'pairs of IP addresses such as 10.0.0.5=203.0.113.5, separated by commas',
+  )
+  .transform((pairs) => new Map(pairs as [string, string][]));
+
 const logLevels = ['error', 'warn', 'info', 'debug'] as const;
 const LogLevel = oneOf(...logLevels);
 
@@ -60,6 +70,8 @@ export interface Settings {
     /** Unset: a free port, on the address that the API listens on. */
     udpAddress?: Address;
     publicIp?: string;
+    /** 1:1 NAT: the outer address of each host that may run a copy. */
+    nat?: Map<string, string>;
   };
   logLevel: (typeof logLevels)[number];
   addresses: Record<BackendName, string[]>;
@@ -106,6 +118,7 @@ export function readSettings(env: NodeJS.ProcessEnv): Settings {
       silenceMs: read('MCPTT_FLOOR_SILENCE_MS', wholeNumber(200, 6_000)) ?? 4_000,
       udpAddress: read('MCPTT_MEDIA_UDP_ADDRESS', ListenAddress),
       publicIp: read('MCPTT_MEDIA_PUBLIC_IP', IpAddress),
+      nat: read('MCPTT_MEDIA_NAT', Translations),
     },
     logLevel: read('MCPTT_LOG_LEVEL', LogLevel) ?? 'info',
     pcf: readPcfSettings(read),

@@ -2,6 +2,7 @@ import { createHmac, randomBytes } from 'node:crypto';
 import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
+import { StartupError } from '@mcptt/contracts';
 import {
   blankChallenge,
   decodeBinding,
@@ -50,6 +51,13 @@ const socketBufferBytes = 4 * 1024 * 1024;
 
 const keyOf = ({ address, port }: { address: string; port: number }): string => `${address} ${port}`;
 
+/** A host that the table lacks must not start: its calls would be set up, and silent. */
+function advertised(ip: string, nat?: Map<string, string>): string {
+  const outer = nat ? nat.get(ip) : ip;
+  if (!outer) throw new StartupError(`MCPTT_MEDIA_NAT must say how radios reach this host, ${ip}.`);
+  return outer;
+}
+
 function allows({ allowances }: Leg, traffic: Traffic): boolean {
   let allowance = allowances.get(traffic);
   if (!allowance) allowances.set(traffic, (allowance = new Allowance(paces[traffic] ?? controlPace)));
@@ -73,7 +81,7 @@ export class UdpPort implements OnModuleInit, OnApplicationShutdown {
   constructor(private readonly host: Host) {}
 
   async onModuleInit(): Promise<void> {
-    const { udpAddress = { host: this.host.listenHost, port: 0 }, publicIp } = this.host.settings.media;
+    const { udpAddress = { host: this.host.listenHost, port: 0 }, publicIp, nat } = this.host.settings.media;
     try {
       const { address, family } = await lookup(udpAddress.host);
       const socket = createSocket({
@@ -90,10 +98,10 @@ export class UdpPort implements OnModuleInit, OnApplicationShutdown {
         .on('error', () => undefined)
         .on('message', (packet, from) => this.receive(packet, from));
       [this.number, this.innerHost] = [socket.address().port, reachableHost(address)];
-      this.publicIp = publicIp ?? this.innerHost;
     } catch (cause) {
       throw cannotListen(udpAddress, cause, 'MCPTT_MEDIA_UDP_ADDRESS');
     }
+    this.publicIp = advertised(publicIp ?? this.innerHost, nat);
   }
 
   onApplicationShutdown(): void {

@@ -50,9 +50,13 @@ describe('mcptt up', () => {
     expect((await second.admin.send('GET', '/v1/users/trainee')).status).toBe(404);
   });
 
-  it('starts empty with --no-sample, honours MCPTT_DOMAIN, and refuses a data folder in use', async () => {
+  it('starts empty with --no-sample, honours its settings, and refuses a data folder in use', async () => {
     const folder = dataDir();
-    const { admin } = await up(folder, ['--no-sample'], { MCPTT_DOMAIN: 'Fire.Example' });
+    const { admin, command } = await up(folder, ['--no-sample'], {
+      MCPTT_DOMAIN: 'Fire.Example',
+      MCPTT_MEDIA_NAT: '127.0.0.2=127.0.0.4, 127.0.0.1=127.0.0.3',
+    });
+    expect(command.stdout).toContain('UDP 127.0.0.3:');
     expect((await admin.users()).items).toEqual([]);
 
     await expectOneSentence(['up', '--port', '0', '--data-dir', folder], {}, 'is in use');
@@ -108,6 +112,8 @@ describe('mcptt up', () => {
     [[], { MCPTT_BEARER_WAIT_MS: '-1' }, 'MCPTT_BEARER_WAIT_MS must be'],
     [[], { MCPTT_DOMAIN: 'two words' }, 'MCPTT_DOMAIN must be'],
     [[], { MCPTT_SITE: 'north.east' }, 'MCPTT_SITE must be'],
+    [[], { MCPTT_MEDIA_NAT: '127.0.0.3' }, 'MCPTT_MEDIA_NAT must be pairs of IP addresses'],
+    [[], { MCPTT_MEDIA_NAT: '127.0.0.2=127.0.0.3' }, 'how radios reach this host, 127.0.0.1'],
     [[], { KAFKA_BROKERS: 'no-port' }, 'KAFKA_BROKERS must be host:port'],
     [[], { KAFKA_BROKERS: '127.0.0.1:1', KAFKA_SASL_PASSWORD: 'hunter2' }, 'go together'],
     [[], { MCPTT_SERVICE_SECRET: 'hunter2' }, 'at least 32 characters'],
