@@ -4,21 +4,26 @@ x-service: &service
   build:
     context: .
     dockerfile: deploy/Dockerfile
+    args:
+      NODE_IMAGE: ${MCPTT_NODE_IMAGE:-node:22-bookworm-slim}
   restart: unless-stopped
   stop_grace_period: 20s
   read_only: true
   cap_drop: [ALL]
   security_opt: ['no-new-privileges:true']
+  # Every service gets every setting in this file, and the files that the settings name.
+  env_file: ${MCPTT_ENV_FILE:-.env}
+  volumes: ['${MCPTT_FILES:-./secrets}:/etc/mcptt:ro']
   environment: &environment
-    DATABASE_URL: postgres://mcptt@postgres:5432/mcptt
+    DATABASE_URL: ${DATABASE_URL:-postgres://mcptt@postgres:5432/mcptt}
     PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD, for example in the file .env}
-    KAFKA_BROKERS: kafka:9092
+    KAFKA_BROKERS: ${KAFKA_BROKERS:-kafka:9092}
     MCPTT_DOMAIN: ${MCPTT_DOMAIN:-mcptt.local}
-    MCPTT_CALL_CONTROL_ADDRESS: call-control:7100
-    MCPTT_GROUP_MANAGEMENT_ADDRESS: group-management:7100
-    MCPTT_BEARER_POLICY_ADDRESS: bearer-policy:7100
-    MCPTT_AUDIT_ADDRESS: audit:7100
-    MCPTT_MEDIA_ADDRESS: media:7100
+    MCPTT_CALL_CONTROL_ADDRESS: ${MCPTT_CALL_CONTROL_ADDRESS:-call-control:7100}
+    MCPTT_GROUP_MANAGEMENT_ADDRESS: ${MCPTT_GROUP_MANAGEMENT_ADDRESS:-group-management:7100}
+    MCPTT_BEARER_POLICY_ADDRESS: ${MCPTT_BEARER_POLICY_ADDRESS:-bearer-policy:7100}
+    MCPTT_AUDIT_ADDRESS: ${MCPTT_AUDIT_ADDRESS:-audit:7100}
+    MCPTT_MEDIA_ADDRESS: ${MCPTT_MEDIA_ADDRESS:-media:7100}
   # No service waits for Kafka: an emergency gets through without it.
   depends_on:
     postgres:
@@ -47,6 +52,11 @@ services:
   bearer-policy:
     <<: *service
     command: serve bearer-policy --host 0.0.0.0 --port 7100
+    # For a PCF's callbacks.
+    ports: ['${MCPTT_PUBLISH_PCF:-127.0.0.1:7400}:7400']
+    environment:
+      <<: *environment
+      MCPTT_PCF_CALLBACK_ADDRESS: 0.0.0.0:7400
 
   audit:
     <<: *service
@@ -62,7 +72,7 @@ services:
       MCPTT_MEDIA_PUBLIC_IP: ${MCPTT_MEDIA_PUBLIC_IP:-127.0.0.1}
 
   postgres:
-    image: postgres:18-alpine
+    image: ${MCPTT_POSTGRES_IMAGE:-postgres:18-alpine}
     user: postgres
     restart: unless-stopped
     environment:
@@ -74,7 +84,7 @@ services:
       test: [CMD, pg_isready, --host=127.0.0.1, --username=mcptt]
 
   kafka:
-    image: apache/kafka:4.4.0
+    image: ${MCPTT_KAFKA_IMAGE:-apache/kafka:4.4.0}
     user: appuser
     restart: unless-stopped
     environment:

@@ -1,5 +1,7 @@
 # One image for every service: the command chooses which. Build it from the repository's root.
-FROM node:22-bookworm-slim AS build
+ARG NODE_IMAGE=node:22-bookworm-slim
+
+FROM $NODE_IMAGE AS build
 WORKDIR /app
 COPY . .
 RUN npm ci --ignore-scripts \
@@ -7,7 +9,7 @@ RUN npm ci --ignore-scripts \
  && npx vite build services/console \
  && npm prune --omit=dev --omit=optional --ignore-scripts
 
-FROM node:22-bookworm-slim
+FROM $NODE_IMAGE
 ENV NODE_ENV=production
 WORKDIR /app
 COPY --from=build /app /app
