@@ -29,17 +29,18 @@ if (!process.env.MCPTT_TEST_3GPP_OPENAPI)
 
 const system = (folder) => `tests/system/src/${folder}/*.spec.ts`;
 const chaos = 'tests/chaos/src/*.spec.ts';
+const bundle = 'tests/harness/src/bundle.ts';
 
 /** Projects run one after the other, so that only one system competes for the processor at a time. */
 const project = (groupOrder, name, test) => ({
   extends: true,
-  test: { name, sequence: { groupOrder }, ...test },
+  test: { name, sequence: { groupOrder }, globalSetup: bundle, ...test },
 });
 
 const systemSuite = (groupOrder, mode) =>
   project(groupOrder, mode, {
     include: [system('api'), system('faults'), system(mode)],
-    globalSetup: 'tests/system/src/setup.ts',
+    globalSetup: [bundle, 'tests/system/src/setup.ts'],
     provide: { mode },
     testTimeout: 120_000,
     hookTimeout: 180_000,
@@ -50,17 +51,22 @@ export default defineConfig({
   ssr: { resolve: { conditions: ['mcptt-source', 'node'] } },
   test: {
     maxWorkers: 2,
+    // No spec leaves state behind in its process, so a worker loads the shared modules once.
+    isolate: false,
     testTimeout: 30_000,
     hookTimeout: 60_000,
     projects: [
       project(0, 'unit', {
-        isolate: false,
+        globalSetup: [],
         include: ['{libs,services}/*/src/**/*.spec.ts', system('repository')],
-        exclude: [chaos, ...['api', 'faults', 'embedded', 'console', 'kafka'].map(system)],
+        exclude: [chaos, ...['api', 'faults', 'embedded', 'console', 'kafka', 'compose'].map(system)],
       }),
       systemSuite(1, 'embedded'),
       ...(hasBrowser ? [project(2, 'console', { include: [system('console')], testTimeout: 120_000 })] : []),
       ...(hasKafka ? [systemSuite(3, 'kafka'), project(4, 'chaos', { include: [chaos] })] : []),
+      ...(process.env.MCPTT_TEST_COMPOSE
+        ? [project(5, 'compose', { globalSetup: [], include: [system('compose')], testTimeout: 600_000 })]
+        : []),
     ],
   },
 });

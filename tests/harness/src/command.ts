@@ -6,6 +6,9 @@ import { workspaceRoot } from './folders.js';
 /** A test must see each failure, so its clients repeat nothing unless it says so. */
 export const unforgiving = { retryForMs: 0, timeoutMs: 30_000 };
 
+/** As against the quicker form of it that bundle.ts makes. */
+export const shippedCommand = join(workspaceRoot, 'services/cli/bin/mcptt.js');
+
 const mostLogKept = 256 * 1024;
 
 const running = new Set<ChildProcess>();
@@ -21,13 +24,13 @@ export class Command {
 
   constructor(args: string[], settings: Record<string, string> = {}, prefix: string[] = []) {
     const inherited = Object.entries(process.env).filter(
-      ([name]) => !/^(MCPTT_|DATABASE_URL|KAFKA_|NODE_ENV)/.test(name),
+      ([name]) => !/^(MCPTT_|DATABASE_URL|KAFKA_|NODE_ENV|NODE_EXTRA_CA_CERTS)/.test(name),
     );
     const env = { ...Object.fromEntries(inherited), ...settings };
     const [program = '', ...words] = [
       ...prefix,
       process.execPath,
-      join(workspaceRoot, 'services/cli/bin/mcptt.js'),
+      settings.MCPTT_TEST_COMMAND ?? process.env.MCPTT_TEST_COMMAND ?? shippedCommand,
       ...args,
     ];
     const child = spawn(program, words, { env });

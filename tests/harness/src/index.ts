@@ -1,8 +1,17 @@
 export { freePort, startLocalPostgres } from '@mcptt/local-postgres';
 export { findBrowser, launchBrowser } from './browser.js';
-export { Command, unforgiving } from './command.js';
+export { Command, shippedCommand, unforgiving } from './command.js';
+export { engineHost } from './docker.js';
 export { temporaryFolder, workspaceRoot } from './folders.js';
-export { kafkaClient, kafkaObstacle, startKafka, type TestKafka } from './kafka.js';
+export {
+  javaObstacle,
+  kafkaClient,
+  kafkaObstacle,
+  resolveJars,
+  startKafka,
+  startKafkaWithJava,
+  type TestKafka,
+} from './kafka.js';
 export { loseRecords } from './lose-records.js';
 export { canMakeNamespaces, isolatedHosts } from './namespaces.js';
 export { FlakyNetwork } from './network.js';

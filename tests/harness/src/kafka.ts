@@ -7,7 +7,7 @@ import { promisify } from 'node:util';
 import { eventually } from '@mcptt/client';
 import { freePort, startWatched, type WatchedProcess } from '@mcptt/local-postgres';
 import { Kafka, logLevel } from 'kafkajs';
-import { dockerAnswers } from './docker.js';
+import { engineHost, imageOf } from './docker.js';
 import { temporaryFolder, workspaceRoot } from './folders.js';
 
 export interface TestKafka {
@@ -20,20 +20,25 @@ export interface TestKafka {
 
 const run = promisify(execFile);
 const pom = join(workspaceRoot, 'tests/harness/kafka/pom.xml');
+const heap = '-Xmx512m';
+const quickStart = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-XX:-UsePerfData'];
 
 function brokerVersion(): string {
   return /kafka_2\.13<\/artifactId>\s*<version>([^<]+)/.exec(readFileSync(pom, 'utf8'))?.[1] ?? '';
 }
 
+/** Why Java cannot run a broker here, or nothing if it can. */
+export function javaObstacle(): string | undefined {
+  const java = spawnSync('java', ['--version'], { encoding: 'utf8' });
+  if (java.status !== 0 || !(Number(/\d+/.exec(java.stdout)?.[0]) >= 17)) return 'there is no Java 17';
+  if (!existsSync(jarFolder()) && spawnSync('mvn', ['--version']).status !== 0) return 'there is no Maven';
+  return undefined;
+}
+
 /** Why no broker can be run here, or nothing if one can. */
 export async function kafkaObstacle(): Promise<string | undefined> {
-  if (await dockerAnswers()) return undefined;
-  const java = spawnSync('java', ['--version'], { encoding: 'utf8' });
-  if (java.status !== 0 || !(Number(/\d+/.exec(java.stdout)?.[0]) >= 17))
-    return 'there is neither Docker nor Java 17';
-  if (!existsSync(jarFolder()) && spawnSync('mvn', ['--version']).status !== 0)
-    return 'there is neither Docker nor Maven';
-  return undefined;
+  const obstacle = (await engineHost()) ? undefined : javaObstacle();
+  return obstacle && `no Docker engine answers, and ${obstacle}`;
 }
 
 export function kafkaClient(address: string): Kafka {
@@ -49,12 +54,19 @@ export interface SecureListener {
   password: string;
 }
 
+/** In a container if Docker answers, otherwise with Java. */
 export async function startKafka(secure?: SecureListener): Promise<TestKafka> {
-  const port = await freePort();
-  const broker = await ((await dockerAnswers()) ? inContainer(port, secure) : fromMaven(port, secure));
-  const start = async (): Promise<void> => {
-    await broker.start();
-    await eventually(async () => {
+  const host = await engineHost();
+  return host ? whenReady(await inContainer(host, secure)) : startKafkaWithJava(secure);
+}
+
+export async function startKafkaWithJava(secure?: SecureListener): Promise<TestKafka> {
+  return whenReady(await fromMaven(secure));
+}
+
+async function whenReady(broker: TestKafka): Promise<TestKafka> {
+  const registered = (): Promise<void> =>
+    eventually(async () => {
       const admin = kafkaClient(broker.address).admin();
       try {
         await admin.connect();
@@ -64,18 +76,19 @@ export async function startKafka(secure?: SecureListener): Promise<TestKafka> {
         await admin.disconnect();
       }
     }, 90_000);
-  };
-  await start();
-  return { ...broker, start };
+  await registered().catch(async (error: unknown) => {
+    await broker.close();
+    throw error;
+  });
+  return { ...broker, start: () => broker.start().then(registered) };
 }
 
 function properties(
-  listenOn: string,
-  port: number,
+  { listenOn, host, port }: { listenOn: string; host: string; port: number },
   controllerPort: number,
   secure?: SecureListener,
 ): Record<string, string> {
-  const also = (host: string): string => (secure ? `,SECURE://${host}:${secure.port}` : '');
+  const also = (at: string): string => (secure ? `,SECURE://${at}:${secure.port}` : '');
   return {
     ...(secure && secureProperties(secure)),
     'process.roles': 'broker,controller',
@@ -83,7 +96,7 @@ function properties(
     'controller.quorum.voters': `1@127.0.0.1:${controllerPort}`,
     'controller.listener.names': 'CONTROLLER',
     listeners: `PLAINTEXT://${listenOn}:${port},CONTROLLER://127.0.0.1:${controllerPort}${also(listenOn)}`,
-    'advertised.listeners': `PLAINTEXT://127.0.0.1:${port}${also('127.0.0.1')}`,
+    'advertised.listeners': `PLAINTEXT://${host}:${port}${also(host)}`,
     // With the default of three replicas, no consumer could join a group on one broker.
     'offsets.topic.replication.factor': '1',
     'offsets.topic.num.partitions': '1',
@@ -107,18 +120,28 @@ function secureProperties({ cert, key, username, password }: SecureListener): Re
   };
 }
 
-async function inContainer(port: number, secure?: SecureListener): Promise<TestKafka> {
-  const { GenericContainer, getContainerRuntimeClient } = await import('testcontainers');
-  const variables = Object.entries(properties('0.0.0.0', port, 9093, secure)).map(
+async function inContainer(host: string, secure?: SecureListener): Promise<TestKafka> {
+  const { GenericContainer, getContainerRuntimeClient, Wait } = await import('testcontainers');
+  // The broker must be told its address before it starts, and keep it through a restart.
+  const port = await freePort();
+  const variables = Object.entries(properties({ listenOn: '0.0.0.0', host, port }, 9093, secure)).map(
     ([name, value]): [string, string] => [`KAFKA_${name.toUpperCase().replaceAll('.', '_')}`, value],
   );
-  const container = await new GenericContainer(`apache/kafka:${brokerVersion()}`)
-    .withEnvironment(Object.fromEntries(variables))
+  const container = await new GenericContainer(
+    imageOf('MCPTT_KAFKA_IMAGE', `apache/kafka:${brokerVersion()}`),
+  )
+    .withEnvironment({
+      ...Object.fromEntries(variables),
+      KAFKA_HEAP_OPTS: heap,
+      KAFKA_JVM_PERFORMANCE_OPTS: quickStart.join(' '),
+    })
     .withExposedPorts(...[port, secure?.port ?? []].flat().map((each) => ({ container: each, host: each })))
+    // The caller waits until the broker has registered, which is later than any sign that the container gives.
+    .withWaitStrategy(Wait.forAll([]))
     .start();
   const { container: engine } = await getContainerRuntimeClient();
   return {
-    address: `127.0.0.1:${port}`,
+    address: `${host}:${port}`,
     stop: () => engine.stop(engine.getById(container.getId()), { timeout: 30_000 }),
     start: () => container.restart(),
     close: () => container.stop(),
@@ -129,7 +152,8 @@ function jarFolder(): string {
   return join(workspaceRoot, '.cache', `kafka-${brokerVersion()}`);
 }
 
-async function resolveJars(): Promise<string> {
+/** Gives the folder of the broker's jars, and fetches them the first time. */
+export async function resolveJars(): Promise<string> {
   const folder = jarFolder();
   if (!existsSync(folder)) {
     const staging = `${folder}.${process.pid}`;
@@ -137,15 +161,16 @@ async function resolveJars(): Promise<string> {
     await run('mvn', ['-q', '-B', '-f', pom, goal, `-DoutputDirectory=${staging}`]);
     renameSync(staging, folder);
   }
-  return join(folder, '*');
+  return folder;
 }
 
-async function fromMaven(port: number, secure?: SecureListener): Promise<TestKafka> {
-  const java = ['-Xmx512m', '-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-cp', await resolveJars()];
+async function fromMaven(secure?: SecureListener): Promise<TestKafka> {
+  const java = [heap, ...quickStart, '-cp', join(await resolveJars(), '*')];
+  const [host, port] = ['127.0.0.1', await freePort()];
   const folder = temporaryFolder();
   const config = join(folder.path, 'server.properties');
   const settings = {
-    ...properties('127.0.0.1', port, await freePort(), secure),
+    ...properties({ listenOn: host, host, port }, await freePort(), secure),
     'log.dirs': join(folder.path, 'data'),
   };
   writeFileSync(
@@ -166,18 +191,15 @@ async function fromMaven(port: number, secure?: SecureListener): Promise<TestKaf
 
   let broker: WatchedProcess | undefined;
   const stop = async (): Promise<void> => broker?.stop();
-  return {
-    address: `127.0.0.1:${port}`,
-    stop,
-    start() {
-      const log = openSync(join(folder.path, 'broker.log'), 'a');
-      broker = startWatched(
-        { command: 'java', args: [...java, 'kafka.Kafka', config], options: {}, stopSignal: 'SIGTERM' },
-        log,
-      );
-      closeSync(log);
-      return Promise.resolve();
-    },
-    close: () => stop().then(() => folder.remove()),
+  const start = (): Promise<void> => {
+    const log = openSync(join(folder.path, 'broker.log'), 'a');
+    broker = startWatched(
+      { command: 'java', args: [...java, 'kafka.Kafka', config], options: {}, stopSignal: 'SIGTERM' },
+      log,
+    );
+    closeSync(log);
+    return Promise.resolve();
   };
+  await start();
+  return { address: `${host}:${port}`, stop, start, close: () => stop().then(() => folder.remove()) };
 }

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { freePort, startLocalPostgres } from '@mcptt/local-postgres';
 import pg from 'pg';
-import { dockerAnswers } from './docker.js';
+import { engineHost, imageOf } from './docker.js';
 import { temporaryFolder } from './folders.js';
 
 export interface TestPostgres {
@@ -15,9 +15,10 @@ export interface TestPostgres {
 
 /** A real PostgreSQL of the test's own: in a container if Docker answers, otherwise the embedded one. */
 export async function startPostgres(): Promise<TestPostgres> {
-  if (await dockerAnswers()) {
+  if (await engineHost()) {
     const { PostgreSqlContainer } = await import('@testcontainers/postgresql');
-    const container = await new PostgreSqlContainer('postgres:18-alpine')
+    const container = await new PostgreSqlContainer(imageOf('MCPTT_POSTGRES_IMAGE', 'postgres:18-alpine'))
+      // A port of the engine's choice would change at a restart.
       .withExposedPorts({ container: 5432, host: await freePort() })
       .start();
     return {

@@ -1,6 +1,7 @@
 /** For tests that start a system of their own with the command line. */
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import { isIP } from 'node:net';
 import { join } from 'node:path';
 import { Client } from '@mcptt/client';
 import { Command, FlakyNetwork, temporaryFolder, unforgiving } from '@mcptt/testing';
@@ -30,11 +31,11 @@ export async function mcptt(args, settings = {}, exitCode = 0) {
 
 export const asCaller = ({ url, token }) => ({ MCPTT_URL: url, MCPTT_TOKEN: token });
 
-/** A self-signed certificate for 127.0.0.1. */
-export function certificate(folder) {
+/** A self-signed certificate for this machine, and for one other host. */
+export function certificate(folder, host = 'localhost') {
   const [cert, key] = [join(folder, 'cert.pem'), join(folder, 'key.pem')];
-  const request =
-    'req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=test -addext subjectAltName=IP:127.0.0.1,DNS:localhost';
+  const names = `IP:127.0.0.1,DNS:localhost,${isIP(host) ? 'IP' : 'DNS'}:${host}`;
+  const request = `req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=test -addext subjectAltName=${names}`;
   execFileSync('openssl', [...request.split(' '), '-out', cert, '-keyout', key], { stdio: 'ignore' });
   return { cert, key };
 }

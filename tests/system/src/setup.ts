@@ -1,9 +1,10 @@
-import { startPcf, startSystem } from '@mcptt/testing';
+import { shippedCommand, startPcf, startSystem } from '@mcptt/testing';
 
 /** One system for the suite in api/. Tests share it, and each makes its own users and groups. */
 export default async function setup(project) {
   const pcf = await startPcf();
   const system = await startSystem(project.getProvidedContext().mode, {
+    MCPTT_TEST_COMMAND: shippedCommand,
     // Tests expect bearer policy's verdict in their flows, however busy the machine is.
     MCPTT_BEARER_WAIT_MS: '5000',
     MCPTT_PCF_URL: pcf.url,

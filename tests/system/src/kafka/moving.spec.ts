@@ -2,21 +2,29 @@ import { spawn } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { eventually } from '@mcptt/client';
-import { freePort, kafkaClient, startKafka, temporaryFolder, workspaceRoot } from '@mcptt/testing';
+import {
+  engineHost,
+  freePort,
+  kafkaClient,
+  startKafka,
+  temporaryFolder,
+  workspaceRoot,
+} from '@mcptt/testing';
 import kafkajs from 'kafkajs';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { brigade, expectEpisode, uniqueId } from '../brigade.js';
 import { certificate, scratch, up } from '../local.js';
 
+const host = (await engineHost()) ?? '127.0.0.1';
 const keys = temporaryFolder();
 let kafka, broker, settings;
 beforeAll(async () => {
-  const files = certificate(keys.path);
+  const files = certificate(keys.path, host);
   const [cert, key] = [files.cert, files.key].map((file) => readFileSync(file, 'utf8'));
   const secure = { port: await freePort(), cert, key, username: 'mcptt', password: 'made-for-this-test' };
   kafka = await startKafka(secure);
   settings = {
-    KAFKA_BROKERS: `127.0.0.1:${secure.port}`,
+    KAFKA_BROKERS: `${host}:${secure.port}`,
     KAFKA_TLS_CA_FILE: files.cert,
     KAFKA_SASL_MECHANISM: 'PLAIN',
     KAFKA_SASL_USERNAME: secure.username,
@@ -45,6 +53,10 @@ function exampleConsumer(env = {}) {
       .split('\n')
       .map((line) => line.replace(/^\S+ /, ''));
 }
+
+it("is advertised at the engine's host, which need not be this one", async () => {
+  expect((await broker.describeCluster()).brokers).toMatchObject([{ host }]);
+});
 
 it('moves an embedded site to Kafka over TLS and SASL with its history, doubling nothing', async () => {
   const folder = scratch();
