@@ -8,6 +8,7 @@ import { beep, speaker } from '../voice/speaker.js';
 import { causeWords, type Cause } from './causes.js';
 import { Ending } from './ending.js';
 import { failureLabel, Where } from './failed-list.js';
+import { tookARaise } from './losses.js';
 import { worthACard } from './open-states.js';
 
 /** Pitches in hertz, played in turn. Each can be told from the others by ear. */
@@ -67,7 +68,7 @@ export function Alarm(): ReactElement | null {
   const { open } = useStore(live.picture);
   const failed = useStore(live.failed.kept).items.filter((item) => !item.silenced);
   const isLost = Boolean(useStore(live.connection).lostAt);
-  const isUndone = useStore(live.losses.shown).some(({ commands }) => commands.some(({ urgent }) => urgent));
+  const isUndone = useStore(live.losses.shown).some(tookARaise);
   const blocked = useSoundIsBlocked();
   const states = worthACard(open).filter((state) => live.isNew(state));
   const news = [

@@ -6,6 +6,7 @@ import { TryIt } from '../try-it/try-it.js';
 import { Ending } from './ending.js';
 import { FailedList } from './failed-list.js';
 import { Groups } from './groups.js';
+import { tookARaise } from './losses.js';
 import { worthACard } from './open-states.js';
 import { AskContext, RequestDialog, type Request } from './requests.js';
 import { seesAll } from './rights.js';
@@ -18,6 +19,7 @@ export function Board(): ReactElement {
   const { live } = session;
   const [me, picture, { status }] = [useStore(session.me), useStore(live.picture), useStore(live.connection)];
   useStore(live.seen);
+  const isUndone = useStore(live.losses.shown).some(tookARaise);
   const [request, ask] = useState<Request>();
   const cards = worthACard(picture.open);
   const ended = picture.ended.filter((state) => live.follows(state)).slice(0, mostEndedShown);
@@ -35,14 +37,17 @@ export function Board(): ReactElement {
             </div>
             {cards.length === 0 && (
               <p className="panel calm">
-                {status === 'live' ? (
+                {status === 'live' && !isUndone ? (
                   <>
                     <strong>All clear.</strong> No emergency, peril or alert is in progress
                     {seesAll(me) ? '' : ' on the groups that you follow'}.
                   </>
                 ) : (
                   <>
-                    <strong>Unknown.</strong> The board is not live.
+                    <strong>Unknown.</strong>{' '}
+                    {isUndone
+                      ? 'Someone whose raise was lost may still need help.'
+                      : 'The board is not live.'}
                   </>
                 )}
               </p>

@@ -4,6 +4,8 @@ import { Store } from '../shared/store.js';
 const storageKey = 'mcptt.dismissed-losses';
 const mostKept = 50;
 
+export const tookARaise = ({ commands }: Loss): boolean => commands.some(({ urgent }) => urgent);
+
 /** What the database has lost. Snapshots go on listing each for a day, so the browser remembers which were dismissed. */
 export class Losses {
   readonly shown = new Store<Loss[]>([]);

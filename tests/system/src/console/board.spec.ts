@@ -176,12 +176,12 @@ it('says when the database takes no emergency, and whose emergency it has lost',
   await postgres.failOver();
   const banner = page.getByRole('alert').filter({ hasText: 'The database lost' });
   await shows(banner, `${markup}: group emergency started, Bridge`);
-  await shows(page.getByRole('main'), 'All clear');
+  await shows(page.getByRole('main'), 'may still need help');
   await expectAccessible(page);
 
   await page.reload();
   await press(banner, 'Dismiss');
-  expect(await banner.count()).toBe(0);
+  await shows(page.getByRole('main'), 'All clear');
 });
 
 it('puts 100 open states first among 1,000 groups, and asks only about those in sight', async () => {
