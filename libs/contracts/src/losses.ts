@@ -22,7 +22,7 @@ export const Loss = z
     events: z.int(),
     complete: z.boolean().meta({ description: 'False if more may be lost than any copy remembered.' }),
     commands: z.array(UndoneCommand).meta({
-      description: `One for each flow and actor that lost an event, the urgent ones first: at most ${limits.idsPerNotification}.`,
+      description: `One for each flow and actor that lost an event, the urgent ones first. A frame has at most ${limits.idsPerNotification}.`,
     }),
   })
   .meta({ id: 'Loss' });

@@ -1,6 +1,6 @@
 /** The record of what a database has lost (promise 5). */
 import { randomUUID } from 'node:crypto';
-import { limits, lossOf, markOf, positionOf } from '@mcptt/contracts';
+import { lossOf, markOf, positionOf } from '@mcptt/contracts';
 import type {
   CloudEvent,
   Fact,
@@ -24,6 +24,7 @@ export interface Undone<E> {
 }
 
 const mostUnknown = 200_000;
+const mostCommands = 10_000;
 
 /** Those of the events that the log neither has, nor has recorded as undone. They must be in order. */
 export async function findUndone<E extends CloudEvent>(
@@ -109,7 +110,5 @@ function commandsIn(events: CloudEvent[]): UndoneCommand[] {
       commands.set(key, { flowId, type, subject, actor, time, urgent });
   }
   const rankOf = ({ urgent, actor }: UndoneCommand): number => (urgent ? 0 : actor ? 1 : 2);
-  return [...commands.values()]
-    .sort((one, other) => rankOf(one) - rankOf(other))
-    .slice(0, limits.idsPerNotification);
+  return [...commands.values()].sort((one, other) => rankOf(one) - rankOf(other)).slice(0, mostCommands);
 }

@@ -10,7 +10,7 @@ import {
 } from '@mcptt/contracts';
 import type { FactOfType } from '../state/facts.js';
 import { without } from '../state/lists.js';
-import { lossFor } from '../state/losses.js';
+import { abridged, sharesOf } from '../state/losses.js';
 import { offNetworkEpisode } from '../state/off-network.js';
 import { placeNamedBy } from '../state/place.js';
 import { listOf } from '../state/sets.js';
@@ -240,11 +240,10 @@ function abridge(content: Content): Content {
 
 /** Whoever was told "done" must learn that it is not. */
 function aboutLoss(loss: Loss): Addressed[] {
-  const actors = new Set(loss.commands.flatMap(({ actor }) => actor ?? []));
-  const own = [...actors].map((userId): Addressed => ({
+  const own = [...sharesOf(loss)].map(([userId, share]): Addressed => ({
     to: [userId],
     monitors: false,
-    content: { type: 'history.undone', userId, loss: lossFor(loss, userId) },
+    content: { type: 'history.undone', userId, loss: share },
   }));
-  return [{ to: [], content: { type: 'history.undone', loss } }, ...own];
+  return [{ to: [], content: { type: 'history.undone', loss: abridged(loss) } }, ...own];
 }

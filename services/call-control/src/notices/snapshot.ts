@@ -8,7 +8,7 @@ import {
   userOf,
   type State,
 } from '../state/state.js';
-import { lossFor, recentLosses } from '../state/losses.js';
+import { abridged, recentLosses, sharesOf } from '../state/losses.js';
 import { openOffNetwork } from '../state/off-network.js';
 import { listOf } from '../state/sets.js';
 import { wasEscalatedTo } from '../state/raises.js';
@@ -36,7 +36,9 @@ export function snapshotFor(
   const userIds = new Set(profileOf(state, userId) ? [userId] : []);
   if (all) for (const id of [...state.watched.keys()].sort()) userIds.add(id);
 
-  const losses = recentLosses(state, time).flatMap((loss) => (all ? loss : (lossFor(loss, userId) ?? [])));
+  const losses = recentLosses(state, time).flatMap((loss) =>
+    all ? abridged(loss) : (sharesOf(loss).get(userId) ?? []),
+  );
 
   return {
     type: 'snapshot',

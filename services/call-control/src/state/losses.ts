@@ -1,5 +1,5 @@
 /** The last few losses of any service's database. A stream that starts afresh at a failover must still hear of them. */
-import type { Loss } from '@mcptt/contracts';
+import { limits, type Loss } from '@mcptt/contracts';
 import type { State } from './state.js';
 
 const mostKept = 10;
@@ -18,8 +18,23 @@ export function recentLosses(state: State, now: string): Loss[] {
   return inOrder(state).filter(({ time }) => Date.parse(now) - Date.parse(time) < shownForMs);
 }
 
-/** What a user who is no monitor learns of it: their own commands, if it took any. */
-export function lossFor(loss: Loss, userId: string): Loss | undefined {
-  const commands = loss.commands.filter(({ actor }) => actor === userId);
-  return commands.length > 0 ? { ...loss, commands } : undefined;
+export function abridged(loss: Loss): Loss {
+  return { ...loss, commands: loss.commands.slice(0, limits.idsPerNotification) };
+}
+
+const shares = new WeakMap<Loss, Map<string, Loss>>();
+
+/** What each user who is no monitor learns of it: their own commands, if it took any. */
+export function sharesOf(loss: Loss): Map<string, Loss> {
+  const known = shares.get(loss);
+  if (known) return known;
+  const byActor = new Map<string, Loss>();
+  for (const command of loss.commands) {
+    if (!command.actor) continue;
+    const own = byActor.get(command.actor) ?? { ...loss, commands: [] };
+    if (own.commands.length < limits.idsPerNotification) own.commands.push(command);
+    byActor.set(command.actor, own);
+  }
+  shares.set(loss, byActor);
+  return byActor;
 }
