@@ -152,6 +152,11 @@ export class Client extends Http {
     return this.call('POST', '/v1/tokens', request);
   }
 
+  /** Ends every token issued to this user, or other subject, until now. */
+  revokeUser(id: string): Promise<undefined> {
+    return this.call('POST', path`/v1/users/${id}/revoke`);
+  }
+
   affiliate(groupId: string, userId: string): Promise<undefined> {
     return this.call('PUT', path`/v1/groups/${groupId}/affiliations/${userId}`);
   }

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { Group, User } from './directory.js';
 import { Id } from './input.js';
 import { refuse, type Refusal } from './problem.js';
+import type { Pass } from './revocation.js';
 
 export const Role = z.enum(['admin', 'monitor', 'integrator']);
 export type Role = z.infer<typeof Role>;
@@ -13,6 +14,8 @@ export interface Caller {
   /** The integrator that acts on the user's behalf. */
   integrator?: string;
   idempotencyKey?: string;
+  /** What the caller opens lasts only until one of these is revoked. */
+  passes?: Pass[];
 }
 
 export function isAdmin(caller: Caller): boolean {

@@ -24,6 +24,7 @@ export * from './problem.js';
 export * from './protocols.js';
 export * from './provisioning.js';
 export * from './requests.js';
+export * from './revocation.js';
 export * from './services.js';
 export * from './status.js';
 export * from './steps.js';

@@ -15,7 +15,8 @@ import type {
   UserState,
 } from './calls.js';
 import type { Checked, DirectoryQuery, Entries, EntryKind, Names, Revision, Written } from './directory.js';
-import type { CloudEvent, Mark } from './events/envelope.js';
+import type { DirectoryFact } from './events/administration.js';
+import type { CloudEvent, Mark, Stored } from './events/envelope.js';
 import type { Attempt } from './events/refusals.js';
 import type { Checkpoint, TrailExportQuery } from './evidence.js';
 import type { Page, PageQuery } from './input.js';
@@ -36,6 +37,7 @@ import type {
   ResponseRequest,
   Salvaged,
 } from './requests.js';
+import type { Pass, Revocation, RevocationBatch } from './revocation.js';
 import type { ParkedMessage, Rebuilt, Retried, ServiceStatus } from './status.js';
 
 export type Answer<T> = Promise<Outcome<T>>;
@@ -136,6 +138,13 @@ export interface CallControlApi extends ServiceApi {
   /** Records a raise that its front could not read, and answers with that refusal. */
   refuseRaise(input: By<{ attempt: Attempt; problem: Problem }>): Answer<never>;
 
+  /** Gives all that is then void of this subject. */
+  revokeUser(input: By<{ userId: string; until: number }>): Answer<Revocation>;
+  /** A user's deletion, ahead of the same event's way through the broker. */
+  takeDeletion(input: { event: DirectoryFact & Stored }): Answer<null>;
+  /** Every revocation, then each change; and an empty batch each second as a sign of life. */
+  followRevocations(input: object, signal: AbortSignal): AsyncIterable<RevocationBatch>;
+
   /** `again`: a copy has missed something, and the front must start afresh. */
   reportContact(input: ContactReport): Answer<{ again: boolean }>;
   reportLocation(input: By<{ userId: string; location: Location }>): Answer<null>;
@@ -194,7 +203,7 @@ export interface MediaApi extends ServiceApi {
   isIdle(input: OnCall): Answer<boolean>;
   requestFloor(input: OnCall & { userId: string }): Answer<Floor>;
   releaseFloor(input: OnCall & { userId: string }): Answer<Floor>;
-  connect(input: OnCall & { userId: string; offer?: string }): Answer<MediaSession>;
+  connect(input: OnCall & { userId: string; passes: Pass[]; offer?: string }): Answer<MediaSession>;
 }
 
 export interface AuditApi extends ServiceApi {

@@ -2,11 +2,11 @@
 export { Admission } from './admission/admission.js';
 export { claimOf, type Fields, type UrgentRequest } from './admission/claims.js';
 export { RateLimit } from './admission/rate-limit.js';
-export { Authenticator, type Credentials } from './callers/authenticator.js';
+export { Authenticator, type Approach, type Credentials } from './callers/authenticator.js';
 export { Issuer, issuerName } from './callers/issuer.js';
 export { Provider } from './callers/provider.js';
 export { providerKeysMigration } from './callers/provider-keys.js';
-export { unauthenticated, type Claims, type Session } from './callers/session.js';
+export { Lapsed, revoked, unauthenticated, type Claims, type Session } from './callers/session.js';
 export { Hub } from './notices/hub.js';
 export { encodedOnce, Listener, type Outlet } from './notices/listener.js';
 export { frontProviders } from './providers.js';

@@ -1,3 +1,4 @@
+import { Revocations } from '@mcptt/runtime';
 import { Admission } from './admission/admission.js';
 import { RateLimit } from './admission/rate-limit.js';
 import { Authenticator } from './callers/authenticator.js';
@@ -5,4 +6,4 @@ import { Provider } from './callers/provider.js';
 import { Hub } from './notices/hub.js';
 
 /** A front's module also provides an `Issuer`, and a journal for the callers that it turns away. */
-export const frontProviders = [Admission, RateLimit, Authenticator, Provider, Hub];
+export const frontProviders = [Admission, RateLimit, Authenticator, Provider, Revocations, Hub];

@@ -17,7 +17,7 @@ option java_multiple_files = true;
 `;
 
 const streams = `  // Notifications: a snapshot, or what was missed since \`after\`, and then each as it is committed.
-  // It ends with UNAUTHENTICATED when the token expires, and with UNAVAILABLE when you should resume.
+  // It ends with UNAUTHENTICATED when the token expires or is revoked, and with UNAVAILABLE when you should resume.
   rpc Subscribe(SubscribeRequest) returns (stream SubscribeResponse);
 
   // The same. The first request opens the stream, and each later one renews it with a new token.

@@ -15,6 +15,7 @@ export {
   type Address,
 } from './listening.js';
 export { createLogger, nestOptions } from './logging.js';
+export { Revocations } from './revocations.js';
 export { Ed25519KeyFile, isTrustworthy, type OidcSettings, type TlsFiles } from './security-settings.js';
 export { loadSigningKey, newSigningKey, signingKeyMigration } from './signing-key.js';
 export { allMigrations, journalProviders, ServiceContext, serviceProviders } from './service-context.js';

@@ -1,11 +1,11 @@
 /** TLS, credentials and the identity provider. */
 import { createPrivateKey, type KeyObject } from 'node:crypto';
 import { createSecureContext } from 'node:tls';
-import { Role, StartupError } from '@mcptt/contracts';
+import { maxTokenSeconds, Role, StartupError } from '@mcptt/contracts';
 import { describeError } from '@mcptt/event-store';
 import type { KafkaSettings } from '@mcptt/messaging';
 import { z } from 'zod';
-import { Addresses, FileText, oneOf, Switch, type ReadVariable } from './variables.js';
+import { Addresses, FileText, oneOf, Switch, wholeNumber, type ReadVariable } from './variables.js';
 
 export interface TlsFiles {
   ca?: string;
@@ -57,11 +57,17 @@ export function readKafkaSettings(read: ReadVariable): KafkaSettings | undefined
 
 export interface OidcSettings {
   issuer: string;
-  audience: string;
+  /** One of these two is set, at least. */
+  audience?: string;
+  requiredScopes: string[];
   idClaim: string;
   rolesClaim: string;
   /** Which of the provider's names grants which role. */
   roles: [Role, string][];
+  /** By how much its clock may be ahead of ours. */
+  clockSkewMs: number;
+  /** How long its tokens last at most, which dates one that has no `iat`. */
+  tokenLifeMs?: number;
   /** With which the console signs in. */
   clientId?: string;
   scope: string;
@@ -90,16 +96,21 @@ export function readOidcSettings(read: ReadVariable): OidcSettings | undefined {
   if (!issuer) return undefined;
   const text = (name: string): string | undefined => read(`MCPTT_OIDC_${name}`, z.string());
   const audience = text('AUDIENCE');
-  if (!audience) throw new StartupError('MCPTT_OIDC_ISSUER needs MCPTT_OIDC_AUDIENCE too.');
+  const requiredScopes = text('REQUIRED_SCOPE')?.match(/\S+/g) ?? [];
+  if (!audience && requiredScopes.length === 0)
+    throw new StartupError('MCPTT_OIDC_ISSUER needs MCPTT_OIDC_AUDIENCE too, or MCPTT_OIDC_REQUIRED_SCOPE.');
   return {
     issuer,
     audience,
+    requiredScopes,
     // TS 33.180 B.2.2.3
     idClaim: text('ID_CLAIM') ?? 'mcptt_id',
     rolesClaim: text('ROLES_CLAIM') ?? 'roles',
     roles: read('MCPTT_OIDC_ROLE_MAP', RoleMap) ?? Role.options.map((role) => [role, role]),
+    clockSkewMs: read('MCPTT_OIDC_CLOCK_SKEW_MS', wholeNumber(0, 3_600_000)) ?? 0,
+    tokenLifeMs: read('MCPTT_OIDC_TOKEN_LIFE_MS', wholeNumber(1_000, 1000 * maxTokenSeconds)),
     clientId: text('CLIENT_ID'),
-    scope: text('SCOPE') ?? 'openid',
+    scope: text('SCOPE') ?? [...new Set(['openid', ...requiredScopes])].join(' '),
   };
 }
 

@@ -11,6 +11,7 @@ import { Presence } from './presence/presence.js';
 import { Whereabouts } from './presence/whereabouts.js';
 import { Queries } from './queries.js';
 import { Reactions } from './reactions.js';
+import { RevocationFeed } from './revocation-feed.js';
 import { restate } from './rules/restate.js';
 import { model } from './state/model.js';
 import { Telemetry } from './telemetry.js';
@@ -21,6 +22,7 @@ import { Telemetry } from './telemetry.js';
     Commands,
     Queries,
     Feed,
+    RevocationFeed,
     Floors,
     Rosters,
     OffNetwork,

@@ -25,6 +25,8 @@ import { OffNetwork } from './off-network.js';
 import { Presence } from './presence/presence.js';
 import { Whereabouts } from './presence/whereabouts.js';
 import { Queries } from './queries.js';
+import { Reactions } from './reactions.js';
+import { RevocationFeed } from './revocation-feed.js';
 import type { Draft } from './rules/draft.js';
 import { precedenceOf } from './rules/precedence.js';
 import { answerFlow } from './rules/procedures/acknowledgement.js';
@@ -36,6 +38,7 @@ import { cancelUserEmergency } from './rules/procedures/emergency-alert-cancel.j
 import { raiseAlert } from './rules/procedures/emergency-alert.js';
 import { activateAlias, deactivateAlias } from './rules/procedures/functional-alias.js';
 import { cancelGroupState, cancelPrivateEmergency } from './rules/procedures/priority-cancel.js';
+import { revokeUser } from './rules/procedures/revocation.js';
 import { restateAllBearers } from './rules/restate.js';
 import { targetGroup } from './rules/steps/authorisation.js';
 import type { Admitted } from './rules/steps/recording-request.js';
@@ -55,6 +58,8 @@ export class CallControl implements Api {
     private readonly commands: Commands,
     private readonly queries: Queries,
     private readonly feed: Feed,
+    private readonly revocations: RevocationFeed,
+    private readonly reactions: Reactions,
     private readonly floors: Floors,
     private readonly rosters: Rosters,
     private readonly offNetwork: OffNetwork,
@@ -171,6 +176,22 @@ export class CallControl implements Api {
 
   refuseRaise: Api['refuseRaise'] = ({ caller, attempt, problem }) =>
     this.commands.refuse(caller, attempt, { ok: false, problem });
+
+  /** A repeat under the same Idempotency-Key has a later `until`, and must not end the tokens issued since. */
+  revokeUser: Api['revokeUser'] = async ({ until, ...input }) => {
+    const outcome = await this.commands.run({
+      input,
+      attempt: () => ({ request: 'revoke', userId: input.userId }),
+      rule: (draft) => revokeUser(draft, input.userId, until),
+      urgent: true,
+    });
+    return outcome.ok ? accept(outcome.value.value) : outcome;
+  };
+  takeDeletion: Api['takeDeletion'] = async ({ event }) => {
+    if (event.type === 'mcptt.user.deleted.v1') await this.reactions.take([event]);
+    return accept(null);
+  };
+  followRevocations: Api['followRevocations'] = (_input, signal) => this.revocations.follow(signal);
 
   reportContact: Api['reportContact'] = (report) => this.presence.report(report);
   reportLocation: Api['reportLocation'] = (input) => this.whereabouts.report(input);

@@ -63,7 +63,7 @@ export class Reactions implements OnApplicationBootstrap {
   }
 
   /** But for a loss, a repeat needs no receipt to be skipped: its revision is not newer, or its flow no longer waits. */
-  private take(events: Event[]): Promise<unknown> {
+  take(events: Event[]): Promise<unknown> {
     const commands = events.map((event) => ({
       once: event.type === loss ? { key: event.id, fingerprint: '' } : undefined,
       decide: (state: State, time: string) => {
@@ -99,9 +99,9 @@ function follow(draft: Draft, event: Event): void {
   const { type, data } = event;
   switch (type) {
     case 'mcptt.user.saved.v1':
-      return applyUser(draft, data.userId, positionOf(event), data.user);
+      return applyUser(draft, data.userId, positionOf(event), data.user, event.time);
     case 'mcptt.user.deleted.v1':
-      return applyUser(draft, data.userId, positionOf(event), null);
+      return applyUser(draft, data.userId, positionOf(event), null, event.time);
     case 'mcptt.group.saved.v1':
       return applyGroup(draft, data.groupId, positionOf(event), withGroupDefaults(data.group));
     case 'mcptt.group.deleted.v1':

@@ -2,20 +2,20 @@ import type { KeyObject } from 'node:crypto';
 import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { maxTokenSeconds, type Role } from '@mcptt/contracts';
-import type { Tokens } from '@mcptt/gateway';
+import type { TokenOffice } from '@mcptt/gateway';
 import { Ed25519KeyFile, newSigningKey, readSetting } from '@mcptt/runtime';
 
 const renewWithinSeconds = 30 * 24 * 3600;
 
-/** The token in the file, which is written anew if it is missing, not this system's, or about to expire. */
+/** The token in the file, which is written anew if it is missing, not this system's, revoked, or about to expire. */
 export async function keepToken(
   file: string,
-  tokens: Tokens,
+  tokens: TokenOffice,
   subject: string,
   roles: Role[],
 ): Promise<string> {
   const kept = existsSync(file) ? readFileSync(file, 'utf8').trim() : '';
-  const claims = await tokens.verify(kept).catch(() => undefined);
+  const claims = await tokens.claimsOf(kept);
   if (claims && claims.exp > Date.now() / 1000 + renewWithinSeconds) return kept;
 
   const { token } = await tokens.issue({ subject, roles, ttlSeconds: maxTokenSeconds });

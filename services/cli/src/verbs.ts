@@ -37,6 +37,9 @@ function addDirectory(program: Command): void {
     .option('--permissions <list>', 'all of them, separated by commas')
     .action(run(directory, 'setUser'));
   verb(users, 'delete <id>', 'delete a user').action(run(directory, 'deleteUser'));
+  verb(users, 'revoke <id>', 'end every token that a user or another subject has now').action(
+    run(directory, 'revokeUser'),
+  );
 
   const groups = program.command('groups').description('list and change groups');
   verb(groups, 'list', 'list groups').action(run(directory, 'listGroups'));

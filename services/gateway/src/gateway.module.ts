@@ -1,8 +1,9 @@
 import { frontProviders, Issuer } from '@mcptt/front';
 import type { Host } from '@mcptt/runtime';
 import { Module, type DynamicModule } from '@nestjs/common';
-import { APP_FILTER, APP_GUARD, APP_PIPE } from '@nestjs/core';
-import { RoleGuard } from './auth/access.js';
+import { APP_FILTER, APP_PIPE } from '@nestjs/core';
+import { Doorway } from './auth/doorway.js';
+import { TokenOffice } from './auth/token-office.js';
 import { Tokens } from './auth/tokens.js';
 import { InputPipe } from './http/input.pipe.js';
 import { ProblemFilter } from './http/problems.js';
@@ -41,12 +42,13 @@ import { tokenProviders } from './tokens.module.js';
   providers: [
     ...frontProviders,
     { provide: Issuer, useExisting: Tokens },
+    Doorway,
+    TokenOffice,
     Traffic,
     UnreadRaises,
     StreamEndpoint,
     AudioEndpoint,
     Upgrades,
-    { provide: APP_GUARD, useClass: RoleGuard },
     { provide: APP_PIPE, useClass: InputPipe },
     { provide: APP_FILTER, useClass: ProblemFilter },
   ],

@@ -6,10 +6,11 @@ import { cannotListen, formatAddress, nestOptions, type Address, type Host } fro
 import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import type { FastifyInstance, InjectOptions } from 'fastify';
-import { Tokens } from './auth/tokens.js';
+import { Doorway } from './auth/doorway.js';
+import { TokenOffice } from './auth/token-office.js';
 import { GatewayModule } from './gateway.module.js';
 import { servePublicGrpc } from './grpc/server.js';
-import { createAdapter, requireTokens } from './http/adapter.js';
+import { createAdapter } from './http/adapter.js';
 import { requireAdmission } from './http/admitting.js';
 import { serveConsole } from './http/console.js';
 import { serveOpenApi } from './http/openapi.js';
@@ -18,7 +19,7 @@ import { SignInController } from './rest/sign-in.controller.js';
 import { SystemController } from './rest/system.controller.js';
 
 export interface Gateway {
-  tokens: Tokens;
+  tokens: TokenOffice;
   signIn: Pick<SignInController, 'offer' | 'sample'>;
   /** The REST API, called within this process: it needs no port, and no certificate to trust. */
   fetch: (url: string, init: RequestInit) => Promise<Response>;
@@ -61,7 +62,8 @@ export async function startGateway(host: Host, consoleFolder: string): Promise<G
     });
   }
   traffic.watch(fastify);
-  requireTokens(fastify, authenticator);
+  const doorway = app.get(Doorway);
+  doorway.guard(fastify);
   const admission = app.get(Admission);
   requireAdmission(fastify, admission, host.settings.domain);
   serveOpenApi(app);
@@ -72,7 +74,7 @@ export async function startGateway(host: Host, consoleFolder: string): Promise<G
   const isReady = (): boolean => !system.fault;
   let grpc: Awaited<ReturnType<typeof servePublicGrpc>> | undefined;
   return {
-    tokens: app.get(Tokens),
+    tokens: app.get(TokenOffice),
     signIn,
     fault: () => system.fault,
     untilReady: (timeoutMs) => hub.untilLive(timeoutMs),
@@ -87,7 +89,7 @@ export async function startGateway(host: Host, consoleFolder: string): Promise<G
       await prepare?.();
       system.phase = 'serving';
       grpc = await servePublicGrpc(
-        { fastify, authenticator, admission, hub, isReady, tls },
+        { fastify, doorway, authenticator, admission, hub, isReady, tls },
         { ...address, port: grpcPort },
       );
       const at = ({ port }: { port: number }): string =>

@@ -1,13 +1,12 @@
 import { providerKeysMigration } from '@mcptt/front';
 import { journalProviders, signingKeyMigration, type Host } from '@mcptt/runtime';
 import { Module, type DynamicModule, type Provider } from '@nestjs/common';
+import { model } from './auth/issued.js';
 import { Tokens } from './auth/tokens.js';
 
 export const gatewayMigrations = [signingKeyMigration, providerKeysMigration];
 
-/** The gateway logs the tokens it issues and the callers it turns away. It folds no state from them. */
 export function tokenProviders(host: Host): Provider[] {
-  const model = { version: 1, initial: {}, evolve: (state: object): object => state };
   return [...journalProviders(host, 'gateway', model, gatewayMigrations), Tokens];
 }
 

@@ -38,7 +38,13 @@ export class GroupManagement implements Api {
     private readonly service: ServiceContext,
     private readonly journal: Journal<Directory, DirectoryFact>,
     private readonly imports: Imports,
-  ) {}
+  ) {
+    // Rule 29: a deletion waits for no broker. If this call fails, the event still comes the usual way.
+    journal.onChange(({ event }, own) => {
+      if (own && event.type === 'mcptt.user.deleted.v1')
+        host.peers['call-control'].takeDeletion({ event }).catch(() => undefined);
+    });
+  }
 
   status: Api['status'] = () => this.service.status();
   maintain: Api['maintain'] = (input) => this.service.maintain(input);

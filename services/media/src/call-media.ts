@@ -1,6 +1,12 @@
 /** One call's floor and voice, on the copy that owns it. */
 import { randomInt } from 'node:crypto';
-import { codecs, type Floor as FloorResult, type FloorNews, type MediaCall } from '@mcptt/contracts';
+import {
+  codecs,
+  type Floor as FloorResult,
+  type FloorNews,
+  type MediaCall,
+  type Pass,
+} from '@mcptt/contracts';
 import {
   arbitrate,
   decodeFloor,
@@ -27,6 +33,7 @@ export interface FloorTerms {
 /** One device of a participant. Without a floor leg, it uses the REST routes and the notifications. */
 export interface Endpoint extends FloorTerms {
   userId: string;
+  passes: Pass[];
   ssrc: number;
   audio: Leg;
   floor?: Leg;
@@ -111,7 +118,7 @@ export class CallMedia {
   }
 
   /** A user's fifth device takes the place of the one that was heard from longest ago. */
-  connect(userId: string, terms?: FloorTerms): Endpoint | undefined {
+  connect(userId: string, passes: Pass[], terms?: FloorTerms): Endpoint | undefined {
     const standing = this.roster.standingOf(userId);
     if (!standing) return undefined;
     const [oldest, ...newer] = (this.devices.get(userId) ?? []).toSorted(
@@ -123,6 +130,7 @@ export class CallMedia {
     const ssrc = randomInt(2 ** 32);
     const endpoint: Endpoint = {
       userId,
+      passes,
       ssrc,
       queueing: terms?.queueing ?? true,
       maxPriority: Math.min(terms?.maxPriority ?? 0, standing.priority),
@@ -147,6 +155,13 @@ export class CallMedia {
     this.endpoints = [...this.endpoints, endpoint];
     this.devices.set(userId, [...(this.devices.get(userId) ?? []), endpoint]);
     return endpoint;
+  }
+
+  /** Rule 29. They stay in the call, for a device that has signed in since; but a radio that is cut off keeps no floor. */
+  dropRevoked(isVoid: (passes: Pass[]) => boolean): void {
+    const revoked = new Set(this.endpoints.filter(({ passes }) => isVoid(passes)));
+    this.disconnect((endpoint) => revoked.has(endpoint));
+    for (const { userId } of revoked) if (!this.devices.has(userId)) this.release(userId);
   }
 
   /** The call is over. One who is behind keeps their link until they have heard the rest. */

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { MediaCall, MediaCallBatch } from '@mcptt/contracts';
 import { pause } from '@mcptt/event-store';
-import { follow, Host, ServiceContext } from '@mcptt/runtime';
+import { follow, Host, Revocations, ServiceContext } from '@mcptt/runtime';
 import { Injectable, type BeforeApplicationShutdown, type OnApplicationBootstrap } from '@nestjs/common';
 import { CallMedia } from './call-media.js';
 import { beatMs, claim, disown, Heartbeat, register, resign, type Owner } from './ownership.js';
@@ -32,7 +32,12 @@ export class Calls implements OnApplicationBootstrap, BeforeApplicationShutdown 
     private readonly service: ServiceContext,
     private readonly port: UdpPort,
     private readonly reporter: Reporter,
-  ) {}
+    revocations: Revocations,
+  ) {
+    revocations.onChange(() => {
+      for (const media of this.own.values()) media.dropRevoked((passes) => revocations.voids(passes));
+    });
+  }
 
   onApplicationBootstrap(): void {
     const { workers } = this.service;

@@ -1,4 +1,4 @@
-import { serviceProviders, type Host } from '@mcptt/runtime';
+import { Revocations, serviceProviders, type Host } from '@mcptt/runtime';
 import { Module, type DynamicModule } from '@nestjs/common';
 import { Calls } from './calls.js';
 import { Media } from './media.js';
@@ -6,7 +6,7 @@ import { ownershipMigration } from './ownership.js';
 import { Reporter } from './reporter.js';
 import { UdpPort } from './udp-port.js';
 
-@Module({ providers: [Media, Calls, Reporter, UdpPort] })
+@Module({ providers: [Media, Calls, Reporter, Revocations, UdpPort] })
 export class MediaModule {
   static readonly api = Media;
   static readonly migrations = [ownershipMigration];

@@ -1,5 +1,5 @@
 import { accept, refuse, type Answer, type MediaApi, type OnCall, type Outcome } from '@mcptt/contracts';
-import { formatAddress, Host, ServiceContext } from '@mcptt/runtime';
+import { formatAddress, Host, Revocations, ServiceContext } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { CallMedia } from './call-media.js';
@@ -18,6 +18,7 @@ export class Media implements Api {
     private readonly service: ServiceContext,
     private readonly calls: Calls,
     private readonly port: UdpPort,
+    private readonly revocations: Revocations,
   ) {}
 
   /** For whoever started the service to print. */
@@ -61,10 +62,11 @@ export class Media implements Api {
       input,
       (copy, it) => copy.connect(it),
       (media) => {
-        const { call, userId } = input;
+        const { call, userId, passes } = input;
+        if (this.revocations.voids(passes)) return refuse('unauthenticated', 'The token has been revoked.');
         const offer = input.offer === undefined ? undefined : readOffer(input.offer, call.codec);
         if (offer?.ok === false) return offer;
-        const endpoint = media.connect(userId, offer?.value);
+        const endpoint = media.connect(userId, passes, offer?.value);
         if (!endpoint) return refuse('not-authorised', `${userId} is not in this call: join it first.`);
 
         const { publicIp, innerHost: host, number: port } = this.port;

@@ -67,7 +67,7 @@ export async function identityProvider(people, clients = []) {
       const response = await fetch(`${issuer}/token`, {
         method: 'POST',
         headers: { authorization: `Basic ${btoa(`${name}:secret`)}`, connection: 'close' },
-        body: new URLSearchParams({ grant_type: 'client_credentials', resource }),
+        body: new URLSearchParams({ grant_type: 'client_credentials', resource, scope: 'mcptt' }),
       });
       return (await response.json()).access_token;
     },

@@ -131,7 +131,16 @@ export const callControlEvents = {
   ...refusalEvents,
   ...episodeEvents,
 
-  'mcptt.directory.user-applied.v1': z.object({ userId: id, revision: z.int(), user: User.nullable() }),
+  /** What was issued to this subject at or before `until` is void. */
+  'mcptt.user.revoked.v1': z.object({ userId: id, until: z.string() }),
+
+  'mcptt.directory.user-applied.v1': z.object({
+    userId: id,
+    revision: z.int(),
+    user: User.nullable(),
+    /** With a deletion, and the creation that follows one: when the directory made the change. */
+    changedAt: z.string().optional(),
+  }),
   'mcptt.directory.group-applied.v1': z.object({ groupId: id, revision: z.int(), group: Group.nullable() }),
   /** The group was deleted just as a state was raised on it. It stays until that state ends. */
   'mcptt.directory.group-retained.v1': z.object({ groupId: id, revision: z.int() }),

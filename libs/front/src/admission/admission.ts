@@ -9,9 +9,12 @@ import {
 import { within } from '@mcptt/event-store';
 import { Host } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
+import { revoked, type Session } from '../callers/session.js';
 import { Hub } from '../notices/hub.js';
 import { Gate, type Leave, type Line } from './gate.js';
 import { RateLimit, rateLimited } from './rate-limit.js';
+
+type Asked = { claim?: Claim } & Record<string, unknown>;
 
 const overloaded: Problem = {
   code: 'overloaded',
@@ -34,31 +37,31 @@ export class Admission {
   }
 
   /** Opening a stream, or a call's audio, is work too. Without one a member cannot be reached. */
-  async admitStream(caller: Caller, callId?: string): Promise<Leave> {
+  async admitStream(session: Session, callId?: string): Promise<Leave> {
     const isSignalling = this.hub.urgentIds.has(callId);
-    const leave = await this.admit(caller, isSignalling ? 'signalling' : 'streams', { callId });
+    const leave = await this.admit(session, isSignalling ? 'signalling' : 'streams', { callId });
     if (typeof leave !== 'function') throw new ProblemError(leave);
     return leave;
   }
 
-  /** `id` is that of the flow or call which the request acts on. Gives the way to leave, or the refusal. */
+  /** `id` is that of the flow or call which the request acts on. */
   admitRequest(
-    caller: Caller,
+    session: Session,
     what: { route: string; id?: string; claim?: Claim },
   ): Promise<Leave | Problem> {
-    return this.admit(
-      caller,
-      !what.claim && this.hub.urgentIds.has(what.id) ? 'signalling' : 'ordinary',
-      what,
-    );
+    const isSignalling = !what.claim && this.hub.urgentIds.has(what.id);
+    return this.admit(session, isSignalling ? 'signalling' : 'ordinary', what);
   }
 
-  /** Gives the way to leave, or the reason for turning the caller away. */
-  private async admit(
-    caller: Caller,
-    line: Line,
-    what: { claim?: Claim } & Record<string, unknown>,
-  ): Promise<Leave | Problem> {
+  /** Gives the way to leave, or the reason for turning the caller away. A slow body or a long line outlasts no revocation. */
+  private async admit(session: Session, line: Line, what: Asked): Promise<Leave | Problem> {
+    const leave = await this.takeTurn(session.caller, line, what);
+    if (typeof leave !== 'function' || !session.isRevoked()) return leave;
+    leave();
+    return revoked;
+  }
+
+  private async takeTurn(caller: Caller, line: Line, what: Asked): Promise<Leave | Problem> {
     const withinRate =
       this.rateLimit.allows(caller) || (line === 'signalling' && this.rateLimit.excuses(caller, what));
     const place = withinRate ? this.gate.tryEnter() : undefined;

@@ -8,20 +8,27 @@ import {
   type GatewayFact,
 } from '@mcptt/contracts';
 import { Journal } from '@mcptt/event-store';
-import { Host, originOf } from '@mcptt/runtime';
+import { Host, originOf, Revocations } from '@mcptt/runtime';
 import { Injectable } from '@nestjs/common';
 import { decodeJwt } from 'jose';
 import { LRUCache } from 'lru-cache';
 import { RateLimit, rateLimited } from '../admission/rate-limit.js';
+import { Strangers } from '../admission/strangers.js';
 import { Issuer, issuerName } from './issuer.js';
 import { Provider } from './provider.js';
-import { unauthenticated, type Claims, type Session } from './session.js';
+import { Lapsed, revoked, unauthenticated, type Claims, type Session } from './session.js';
 
 export interface Credentials {
-  token: string;
+  token?: string;
   /** The user for whom an integrator acts. */
   onBehalfOf?: string;
   idempotencyKey?: string;
+}
+
+/** Where a request comes from, and what it is for. `urgent`: an emergency may need it. */
+export interface Approach {
+  address: string;
+  purpose: 'raise' | 'urgent' | 'ordinary';
 }
 
 /** Finds out who is asking. The acting user comes from the token, never from a body. */
@@ -29,31 +36,30 @@ export interface Credentials {
 export class Authenticator {
   /** Checking a signature costs more than all the rest of a request's way through the gateway. */
   private readonly verified = new LRUCache<string, { claims: Claims; keys: unknown }>({ max: 20_000 });
+  private readonly strangers = new Strangers();
 
   constructor(
     private readonly host: Host,
     private readonly issuer: Issuer,
     private readonly provider: Provider,
+    private readonly revocations: Revocations,
     private readonly rateLimit: RateLimit,
     private readonly journal: Journal<object, GatewayFact>,
   ) {}
 
-  async authenticate({ token, onBehalfOf, idempotencyKey }: Credentials): Promise<Session> {
-    const { sub, roles, exp } = await this.claimsOf(token);
+  async authenticate(
+    { token, onBehalfOf, idempotencyKey }: Credentials,
+    { address, purpose }: Approach,
+  ): Promise<Session> {
+    const canWait = purpose === 'ordinary' && token !== undefined && !this.verified.has(token);
+    const { sub, roles, exp, issuedAt } = await this.strangers.screen({ address, token, canWait }, () =>
+      this.claimsOf(token),
+    );
 
-    let caller: Caller = { userId: sub, roles };
-    if (onBehalfOf !== undefined) {
-      if (!roles.includes('integrator')) {
-        // A denial is a commit, and comes before admission.
-        if (!this.rateLimit.allows(caller)) throw new ProblemError(rateLimited);
-        await this.deny(caller, 'On-Behalf-Of', 'On-Behalf-Of needs the role integrator.');
-      }
-      // With that user's rights, and none of the integrator's roles.
-      const userId = unwrap(readInput(Id, onBehalfOf, this.host.settings.domain, 'On-Behalf-Of'));
-      caller = { userId, roles: [], integrator: sub };
-    }
-
-    return { caller: idempotencyKey ? { ...caller, idempotencyKey } : caller, expiresAt: exp * 1000 };
+    let caller: Caller = { userId: sub, roles, passes: [{ userId: sub, issuedAt }] };
+    if (onBehalfOf !== undefined) caller = await this.actingFor(onBehalfOf, caller, purpose);
+    if (idempotencyKey) caller.idempotencyKey = idempotencyKey;
+    return { caller, expiresAt: exp * 1000, isRevoked: () => this.revocations.voids(caller.passes) };
   }
 
   /** Extends a session by a new token, which must say the same of the caller. */
@@ -77,13 +83,44 @@ export class Authenticator {
     throw new ProblemError({ ...problem, flowId });
   }
 
-  private async claimsOf(token: string): Promise<Claims> {
+  /** What a token says, if it is good now. */
+  async claimsOf(token: string | undefined): Promise<Claims> {
+    if (!token) throw unauthenticated('Send a token in the header Authorization: Bearer <token>.');
     const keys = this.provider.keys?.lookUp;
     let known = this.verified.get(token);
     if (!known || known.keys !== keys)
       this.verified.set(token, (known = { claims: await this.verify(token), keys }));
-    if (known.claims.exp * 1000 <= Date.now()) throw unauthenticated('The token has expired.');
+    const { sub, exp, issuedAt, remedy } = known.claims;
+    if (exp * 1000 <= Date.now()) throw new Lapsed();
+
+    await this.revocations.untilKnown();
+    if (this.revocations.isDeleted(sub)) throw new Lapsed(`The token's user, ${sub}, has been deleted.`);
+    if (issuedAt < this.revocations.validFrom(sub))
+      throw new Lapsed(remedy ? `${revoked.detail} ${remedy}` : revoked.detail);
     return known.claims;
+  }
+
+  /** With that user's rights, and none of the integrator's roles. Revoking either of the two ends what is opened so. */
+  private async actingFor(name: string, integrator: Caller, purpose: Approach['purpose']): Promise<Caller> {
+    const refuse = (detail: string): Promise<never> => {
+      // A denial is a commit, and comes before admission.
+      if (!this.rateLimit.allows(integrator)) throw new ProblemError(rateLimited);
+      return this.deny(integrator, 'On-Behalf-Of', detail);
+    };
+    if (!integrator.roles.includes('integrator')) await refuse('On-Behalf-Of needs the role integrator.');
+    const userId = unwrap(readInput(Id, name, this.host.settings.domain, 'On-Behalf-Of'));
+    const caller = {
+      userId,
+      roles: [],
+      integrator: integrator.userId,
+      passes: [...(integrator.passes ?? [])],
+    };
+
+    if (!this.revocations.isDeleted(userId))
+      caller.passes.push({ userId, issuedAt: this.revocations.validFrom(userId) });
+    // Call control refuses a deleted user's raise itself, and tells the monitors (rule 20).
+    else if (purpose !== 'raise') await refuse(`On-Behalf-Of names ${userId}, who has been deleted.`);
+    return caller;
   }
 
   private verify(token: string): Promise<Claims> {

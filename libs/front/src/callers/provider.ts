@@ -1,25 +1,16 @@
-import { Id, ProblemError, readInput } from '@mcptt/contracts';
+import { ProblemError } from '@mcptt/contracts';
 import { pause } from '@mcptt/event-store';
 import { Host, ServiceContext, type OidcSettings } from '@mcptt/runtime';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
-import { errors, jwtVerify, type JWTPayload } from 'jose';
+import { errors, jwtVerify } from 'jose';
+import { readClaims, type Verified } from './provider-claims.js';
 import { ProviderKeys } from './provider-keys.js';
-import { unauthenticated, type Claims } from './session.js';
+import { Lapsed, unauthenticated, type Claims } from './session.js';
 
 /** A key that the provider withdraws is honoured for this long at most. */
 const refreshMs = 5 * 60_000;
 /** Tokens with made-up key ids must not become a flood of requests to the provider. */
 const refetchMs = 1_000;
-
-/** A claim by its name, or by a path such as `realm_access.roles`. */
-function claimAt(payload: JWTPayload, name: string): unknown {
-  return (
-    payload[name] ??
-    name
-      .split('.')
-      .reduce<unknown>((value, key) => (value as Record<string, unknown> | null | undefined)?.[key], payload)
-  );
-}
 
 /** An outside OpenID Connect provider, if there is one. */
 @Injectable()
@@ -47,7 +38,7 @@ export class Provider implements OnModuleInit {
   }
 
   async verify(token: string, settings: OidcSettings): Promise<Claims> {
-    const payload = await this.check(token, settings)
+    const verified = await this.check(token, settings)
       .catch(async (error: unknown) => {
         if (!(error instanceof errors.JWKSNoMatchingKey)) throw error;
         if (await this.fetchAgain()) return this.check(token, settings);
@@ -58,32 +49,23 @@ export class Provider implements OnModuleInit {
       })
       .catch((error: unknown) => {
         if (error instanceof ProblemError) throw error;
-        if (error instanceof errors.JWTExpired) throw unauthenticated('The token has expired.');
+        if (error instanceof errors.JWTExpired) throw new Lapsed();
         if (error instanceof errors.JWTClaimValidationFailed)
           throw unauthenticated(`The token's claim ${error.claim} is missing or wrong.`);
         throw unauthenticated('The token was not signed by the identity provider.');
       });
-
-    const id = readInput(Id, claimAt(payload, settings.idClaim), this.host.settings.domain);
-    if (!id.ok) throw unauthenticated(`The token's claim ${settings.idClaim} does not hold an MCPTT ID.`);
-    const claim = claimAt(payload, settings.rolesClaim);
-    const names: unknown[] =
-      typeof claim === 'string' ? [claim, ...claim.split(' ')] : Array.isArray(claim) ? claim : [];
-    const roles = settings.roles.filter(([, name]) => names.includes(name)).map(([role]) => role);
-    return { sub: id.value, roles: [...new Set(roles)], exp: payload.exp ?? 0 };
+    return readClaims(verified, settings, this.host.settings.domain);
   }
 
-  private async check(token: string, { issuer, audience }: OidcSettings): Promise<JWTPayload> {
+  private async check(token: string, { issuer, audience }: OidcSettings): Promise<Verified> {
     if (!this.keys?.lookUp) throw new errors.JWKSNoMatchingKey();
     // The tolerance is for a provider's clock that runs ahead. An expired token is refused by whoever asked.
-    return (
-      await jwtVerify(token, this.keys.lookUp, {
-        issuer,
-        audience,
-        requiredClaims: ['exp'],
-        clockTolerance: 30,
-      })
-    ).payload;
+    return jwtVerify(token, this.keys.lookUp, {
+      issuer,
+      audience,
+      requiredClaims: ['exp'],
+      clockTolerance: 30,
+    });
   }
 
   /** Whether the provider answered. */

@@ -8,9 +8,10 @@ import {
   type Notice,
 } from '@mcptt/contracts';
 import { pause, Wakeup } from '@mcptt/event-store';
-import { follow, Host, ServiceContext } from '@mcptt/runtime';
+import { follow, Host, Revocations, ServiceContext } from '@mcptt/runtime';
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { isUrgent, UrgentIds } from '../admission/urgent-ids.js';
+import { revoked } from '../callers/session.js';
 import { ContactReporter } from './contact.js';
 import { FanOut } from './fan-out.js';
 import type { Listener } from './listener.js';
@@ -41,7 +42,10 @@ export class Hub implements OnApplicationBootstrap {
   constructor(
     private readonly host: Host,
     private readonly service: ServiceContext,
-  ) {}
+    private readonly revocations: Revocations,
+  ) {
+    revocations.onChange(() => this.endRevoked());
+  }
 
   onApplicationBootstrap(): void {
     this.service.workers.start('notification feed', (signal, healthy) => this.follow(signal, healthy));
@@ -101,8 +105,19 @@ export class Hub implements OnApplicationBootstrap {
     for (const devices of this.byUser.values()) yield* devices;
   }
 
+  /** It is removed at once, because a device can take its time over a close. */
+  private endRevoked(): void {
+    for (const listener of this.listeners()) {
+      if (!listener.session.isRevoked()) continue;
+      listener.outlet.close(closeCodes.tokenExpired, revoked.detail);
+      this.remove(listener);
+    }
+  }
+
   /** Probes are spread over the sweeps, so that no emergency finds the gateway busy probing everyone. */
   private sweep(): void {
+    // For a stream that was being opened just as its token was revoked.
+    this.endRevoked();
     const now = Date.now();
     const turn = this.sweeps++ % sweepsPerProbe;
     for (const { session, outlet, serial } of this.listeners()) {
@@ -122,7 +137,9 @@ export class Hub implements OnApplicationBootstrap {
     }
   }
 
-  private follow(stopped: AbortSignal, healthy: () => void): Promise<never> {
+  private async follow(stopped: AbortSignal, healthy: () => void): Promise<never> {
+    // A front that cannot yet judge a token is not ready.
+    await this.revocations.untilKnown();
     return follow(
       (signal) => this.host.peers['call-control'].follow({ after: this.cursor }, signal),
       stopped,

@@ -103,7 +103,7 @@ export class Floors {
       const entered = await this.enter('connect-media', input, true);
       if (!entered.ok) return entered;
       return this.ask(callId, requestMs, (media, call) =>
-        media.connect({ call, userId: caller.userId, offer }),
+        media.connect({ call, userId: caller.userId, passes: caller.passes ?? [], offer }),
       );
     });
   }

@@ -48,8 +48,13 @@ export function restate(
   loss: Loss,
 ): CallControlFact[] {
   const touched: Held = { calls: [], userIds: [] };
+  const revocations: CallControlFact[] = [];
   for (const { type, data } of undone) {
     switch (type) {
+      // Rule 29: no failover gives a stolen radio its token back.
+      case 'mcptt.user.revoked.v1':
+        revocations.push({ type, subject: data.userId, ...origin, data });
+        break;
       case 'mcptt.bearers.requested.v1':
       case 'mcptt.bearers.restated.v1':
         touched.calls.push(data);
@@ -63,6 +68,7 @@ export function restate(
     }
   }
   return [
+    ...revocations,
     ...restateBearers(state, touched, origin),
     { type: 'mcptt.history.loss-reported.v1', subject: loss.service, ...origin, data: loss },
   ];

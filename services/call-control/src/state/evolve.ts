@@ -10,6 +10,7 @@ import { takeRecord, updateOffNetwork } from './off-network.js';
 import { placeNamedBy } from './place.js';
 import * as raises from './raise-changes.js';
 import { noteRefusal } from './refusals.js';
+import { defineUser, revoke } from './revocations.js';
 import { callAt, definitionOf, groupOf, hasBearers, type State } from './state.js';
 import { updateCall, updateGroup, updateUser } from './updates.js';
 import { updateWatched } from './watching.js';
@@ -18,10 +19,9 @@ export function evolve(state: State, fact: CallControlFact): State {
   const { type, data } = fact;
   switch (type) {
     case 'mcptt.directory.user-applied.v1':
-      return {
-        ...state,
-        profiles: state.profiles.set(data.userId, { revision: data.revision, entry: data.user }),
-      };
+      return defineUser(state, fact);
+    case 'mcptt.user.revoked.v1':
+      return revoke(state, data.userId, data.until);
     case 'mcptt.directory.group-applied.v1':
       return defineGroup(state, data.groupId, data.revision, data.group && withGroupDefaults(data.group));
     case 'mcptt.directory.group-retained.v1': {

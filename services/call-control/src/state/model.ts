@@ -4,7 +4,7 @@ import type { GroupActivity, LiveCall, RaisesOfPlace, StandingRaise, ToldFlow } 
 import { initialState } from './state.js';
 
 export const model = {
-  version: 10,
+  version: 11,
   initial: initialState,
   evolve,
   revive: {

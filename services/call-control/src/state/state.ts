@@ -1,5 +1,5 @@
 /** Call control's state: its tables, and the ways to look into them. */
-import type { Loss, MediaOutcome, FunctionalAlias, Group, User } from '@mcptt/contracts';
+import type { Loss, MediaOutcome, FunctionalAlias, Group, Revocation, User } from '@mcptt/contracts';
 import { Map as Table } from 'immutable';
 import { inPrivateCall, onGroup, type Place } from './place.js';
 import { noIds, type IdSet } from './sets.js';
@@ -30,6 +30,8 @@ export interface State {
   readonly aliases: Table<string, Replica<FunctionalAlias>>;
   /** Bearer policy's `maxBearers`, under `bearerPolicyId`. */
   readonly capacity: Table<string, Replica<number>>;
+  /** By subject. None is ever dropped, so that no token comes back to life. */
+  readonly revocations: Table<string, Revocation>;
   readonly users: Table<string, UserActivity>;
   readonly groups: Table<string, GroupActivity>;
   readonly calls: Table<string, LiveCall>;
@@ -65,6 +67,7 @@ export const initialState: State = {
   definitions: Table(),
   aliases: Table(),
   capacity: Table(),
+  revocations: Table(),
   users: Table(),
   groups: Table(),
   calls: Table(),

@@ -133,6 +133,19 @@ export const deleteUser = (id: string, options: ClientOptions): Promise<void> =>
 export const deleteGroup = (id: string, options: ClientOptions): Promise<void> =>
   remove(options, (api) => api.deleteGroup(id));
 
+export async function revokeUser(id: string, options: ClientOptions): Promise<void> {
+  const api = connect(options);
+  // Any subject can be revoked, so only this shows a slip in the name. It is asked first: one may revoke oneself.
+  const user = await ifAny(api.userState(id));
+  await api.revokeUser(id);
+  const userId = user?.userId ?? id;
+  show(options, { userId, isUser: Boolean(user) }, () =>
+    user
+      ? `Revoked the tokens of ${userId}.`
+      : `Revoked the tokens of ${userId}, who is not a user: check the spelling.`,
+  );
+}
+
 export async function affiliate(group: string, users: string[], options: ClientOptions): Promise<void> {
   const api = connect(options);
   for (const user of users) await api.affiliate(group, user);

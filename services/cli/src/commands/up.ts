@@ -41,7 +41,8 @@ export function up(options: UpOptions): Promise<void> {
 
     gateway.signIn.sample = Boolean(files.sample);
     const code =
-      files.admin && gateway.signIn.offer(fullId(files.sample ? 'dispatcher' : 'admin', settings.domain));
+      files.admin &&
+      gateway.signIn.offer(undeleted(gateway, files.sample ? 'dispatcher' : 'admin', settings.domain));
 
     console.log(
       [
@@ -91,9 +92,9 @@ async function prepare(
   const sampleFile = join(dataDir, 'sample.token');
   const loadingFile = join(dataDir, 'sample.loading');
   const firstStart = !existsSync(adminFile);
-  const token = await keepToken(adminFile, gateway.tokens, fullId('admin', domain), ['admin']);
-  const keepSampleToken = (): Promise<string> =>
-    keepToken(sampleFile, gateway.tokens, fullId('driver', domain), []);
+  const token = await keepToken(adminFile, gateway.tokens, undeleted(gateway, 'admin', domain), ['admin']);
+  const driver = fullId('driver', domain);
+  const keepSampleToken = (): Promise<string> => keepToken(sampleFile, gateway.tokens, driver, []);
 
   const admin = new Client('', token, { fetch: gateway.fetch });
   // A first start may be on a database that others have filled. That one gets no sample.
@@ -108,9 +109,17 @@ async function prepare(
       console.error(`The sample is not loaded (${describeError(error)}); the next start will try again.`);
     }
   }
+  if (gateway.tokens.isDeleted(driver)) rmSync(sampleFile, { force: true });
   if (!existsSync(sampleFile)) return { admin: adminFile };
   await keepSampleToken();
   return { admin: adminFile, sample: sampleFile };
+}
+
+/** No token of a deleted user works, and whoever has the data folder must not be locked out: `admin-2` stands in. */
+function undeleted({ tokens }: Gateway, name: string, domain: string): string {
+  let subject = fullId(name, domain);
+  for (let count = 2; tokens.isDeleted(subject); count++) subject = fullId(`${name}-${count}`, domain);
+  return subject;
 }
 
 /** The line reads the token from its file, so that no secret ends up in a terminal's or a service's log. */

@@ -1,13 +1,16 @@
 import type { Role } from '@mcptt/contracts';
-import { Authenticator, unauthenticated, type Session } from '@mcptt/front';
-import { createParamDecorator, Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
-import { Reflector } from '@nestjs/core';
+import { unauthenticated, type Session } from '@mcptt/front';
+import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
+import { RouteConfig } from '@nestjs/platform-fastify';
 import type { FastifyRequest } from 'fastify';
 
 declare module 'fastify' {
   interface FastifyRequest {
     /** Set on every route under /v1, before its body is read. */
     session: Session | null;
+  }
+  interface FastifyContextConfig {
+    roles?: Role[];
   }
 }
 
@@ -24,30 +27,15 @@ export const WhoAndUntil = createParamDecorator((_data: unknown, context: Execut
   sessionOf(context),
 );
 
-/** A route, or each of a controller's, needs any one of these roles. */
-export const Roles = Reflector.createDecorator<Role[]>();
-
-@Injectable()
-export class RoleGuard implements CanActivate {
-  constructor(
-    private readonly reflector: Reflector,
-    private readonly authenticator: Authenticator,
-  ) {}
-
-  canActivate(context: ExecutionContext): boolean | Promise<never> {
-    const roles = this.reflector.getAllAndOverride<Role[] | undefined>(Roles, [
-      context.getHandler(),
-      context.getClass(),
-    ]);
-    if (!roles) return true;
-    const { caller } = sessionOf(context);
-    if (roles.some((role) => caller.roles.includes(role))) return true;
-
-    const { method, routeOptions } = context.switchToHttp().getRequest<FastifyRequest>();
-    return this.authenticator.deny(
-      caller,
-      `${method} ${routeOptions.url ?? ''}`,
-      `This needs the role ${roles.join(' or ')}.`,
-    );
-  }
+/** A route, or each of a controller's that names none itself, needs any one of these roles. `Doorway` sees to it. */
+export function Roles(roles: Role[]): ClassDecorator & MethodDecorator {
+  const configure = RouteConfig({ roles });
+  return (target: object, name?: string | symbol, route?: PropertyDescriptor): void => {
+    if (name && route) return void configure(target, name, route);
+    const { prototype } = target as { prototype: object };
+    for (const [key, member] of Object.entries(Object.getOwnPropertyDescriptors(prototype))) {
+      if (typeof member.value === 'function' && !Reflect.hasMetadata(configure.KEY, member.value as object))
+        configure(prototype, key, member);
+    }
+  };
 }

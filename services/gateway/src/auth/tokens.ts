@@ -2,16 +2,24 @@ import { createPublicKey, randomUUID, type KeyObject } from 'node:crypto';
 import { ProblemError, Role } from '@mcptt/contracts';
 import type { Caller, GatewayFact, IssuedToken, TokenRequest } from '@mcptt/contracts';
 import { Journal } from '@mcptt/event-store';
-import { issuerName, unauthenticated, type Claims, type Issuer } from '@mcptt/front';
+import { issuerName, Lapsed, unauthenticated, type Claims, type Issuer } from '@mcptt/front';
 import { Host, idempotency, loadSigningKey, originOf, ServiceContext } from '@mcptt/runtime';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { errors, jwtVerify, SignJWT } from 'jose';
 import { z } from 'zod';
+import type { Issued } from './issued.js';
 
 const audience = 'mcptt';
 const algorithm = 'EdDSA';
 
-const Payload = z.object({ sub: z.string(), roles: z.array(Role), exp: z.number() });
+const Payload = z.object({
+  sub: z.string(),
+  roles: z.array(Role),
+  exp: z.number(),
+  iat: z.number(),
+  /** Older tokens lack it. They count from the end of their second, lest one be older than the user it was made for. */
+  iat_ms: z.number().optional(),
+});
 
 /** The built-in issuer. */
 @Injectable()
@@ -22,7 +30,7 @@ export class Tokens implements Issuer, OnModuleInit {
   constructor(
     private readonly host: Host,
     private readonly service: ServiceContext,
-    private readonly journal: Journal<object, GatewayFact>,
+    private readonly journal: Journal<Issued, GatewayFact>,
   ) {}
 
   async onModuleInit(): Promise<void> {
@@ -34,7 +42,7 @@ export class Tokens implements Issuer, OnModuleInit {
    * Whoever issues tokens can act as anyone, so each one is in the trail before it exists.
    * With no caller, it is issued by the operator, who has the database.
    */
-  async issue(request: TokenRequest, caller?: Caller): Promise<IssuedToken> {
+  async issue(request: TokenRequest, caller?: Caller, notBefore = 0): Promise<IssuedToken> {
     if (!this.host.settings.builtInIssuer)
       throw new ProblemError({
         code: 'conflict',
@@ -42,7 +50,7 @@ export class Tokens implements Issuer, OnModuleInit {
       });
     const { subject, roles, ttlSeconds } = request;
     const input = caller && { caller, request };
-    const { jti, iat, expiresAt } = await this.journal.execute(
+    const { jti, iat, issuedAt, expiresAt } = await this.journal.execute(
       (_state, time) => {
         const iat = Math.floor(Date.parse(time) / 1000);
         const [jti, expiresAt] = [randomUUID(), new Date((iat + ttlSeconds) * 1000).toISOString()];
@@ -50,18 +58,32 @@ export class Tokens implements Issuer, OnModuleInit {
         const data = { userId: subject, tokenId: jti, roles, expiresAt };
         return {
           facts: [{ type: 'mcptt.token.issued.v1', subject, ...origin, data }],
-          answer: { jti, iat, expiresAt },
+          answer: { jti, iat, issuedAt: Math.max(Date.parse(time), notBefore), expiresAt },
         };
       },
       { once: input && idempotency('issue-token', input) },
     );
 
     // Ed25519 signatures are deterministic, so a repeated request gets the same token without its being stored.
-    const claims = { iss: issuerName, aud: audience, sub: subject, roles, jti, iat, exp: iat + ttlSeconds };
+    const claims = {
+      iss: issuerName,
+      aud: audience,
+      sub: subject,
+      roles,
+      jti,
+      iat,
+      iat_ms: issuedAt,
+      exp: iat + ttlSeconds,
+    };
     const token = await new SignJWT(claims)
       .setProtectedHeader({ alg: algorithm, typ: 'JWT' })
       .sign(this.privateKey);
     return { token, expiresAt };
+  }
+
+  /** When the subject's latest token was issued, by the clock of whichever copy did it. */
+  async lastIssuedTo(subject: string): Promise<number> {
+    return (await this.journal.current()).latest.get(subject) ?? 0;
   }
 
   async verify(token: string): Promise<Claims> {
@@ -72,13 +94,12 @@ export class Tokens implements Issuer, OnModuleInit {
         audience,
         algorithms: [algorithm],
       });
-      return Payload.parse(payload);
+      const { iat, iat_ms: issuedAt = iat * 1000 + 999, ...claims } = Payload.parse(payload);
+      return { ...claims, issuedAt };
     } catch (error) {
-      throw unauthenticated(
-        error instanceof errors.JWTExpired
-          ? 'The token has expired.'
-          : 'The token was not issued by this system.',
-      );
+      throw error instanceof errors.JWTExpired
+        ? new Lapsed()
+        : unauthenticated('The token was not issued by this system.');
     }
   }
 }

@@ -1,7 +1,7 @@
 /** The public gRPC API, as the .proto file defines it. */
 import { fileURLToPath } from 'node:url';
-import { Server, ServerCredentials, ServerInterceptingCall } from '@grpc/grpc-js';
-import type { MethodDefinition, ServerInterceptor, UntypedServiceImplementation } from '@grpc/grpc-js';
+import { Server, ServerCredentials } from '@grpc/grpc-js';
+import type { MethodDefinition, UntypedServiceImplementation } from '@grpc/grpc-js';
 import { loadSync } from '@grpc/proto-loader';
 import { ReflectionService } from '@grpc/reflection';
 import { limits } from '@mcptt/contracts';
@@ -11,16 +11,18 @@ import { bindGrpc, stopGrpc } from '@mcptt/runtime/grpc';
 import type { FastifyInstance } from 'fastify';
 import { HealthImplementation } from 'grpc-health-check';
 import protobuf, { type Method, type Type } from 'protobufjs';
-import { authenticate } from '../auth/credentials.js';
+import type { Doorway } from '../auth/doorway.js';
+import { checkHeads, streamPlace, type Place } from './interceptor.js';
 import { decode, encode, type Json } from './messages.js';
 import { Subscriptions } from './subscriptions.js';
-import { download, failure, headersOf, unary, type Route } from './transcode.js';
+import { download, unary, type Route } from './transcode.js';
 
 const serviceName = 'mcptt.v1.McpttService';
 const healthEveryMs = 500;
 
 export interface GrpcParts {
   fastify: FastifyInstance;
+  doorway: Doorway;
   authenticator: Authenticator;
   admission: Admission;
   hub: Hub;
@@ -49,30 +51,13 @@ function routeOf({ comment, resolvedRequestType }: Method): Route | undefined {
     : undefined;
 }
 
-/** Authenticates before the message is read, so that a stranger cannot make the gateway hold one. */
-function requireTokens(authenticator: Authenticator): ServerInterceptor {
-  return ({ path }, call) =>
-    new ServerInterceptingCall(call, {
-      start: (proceed) =>
-        proceed({
-          onReceiveMetadata(metadata, next) {
-            if (!path.startsWith(`/${serviceName}/`)) return next(metadata);
-            authenticate(authenticator, headersOf(metadata)).then(
-              () => next(metadata),
-              (error: unknown) => call.sendStatus(failure(error)),
-            );
-          },
-        }),
-    });
-}
-
 function credentialsOf({ ca, cert = '', key = '' }: TlsFiles): ServerCredentials {
   const pair = { cert_chain: Buffer.from(cert), private_key: Buffer.from(key) };
   return ServerCredentials.createSsl(ca ? Buffer.from(ca) : null, [pair], Boolean(ca));
 }
 
 export async function servePublicGrpc(
-  { fastify, authenticator, admission, hub, isReady, tls }: GrpcParts,
+  { fastify, doorway, authenticator, admission, hub, isReady, tls }: GrpcParts,
   address: Address,
 ): Promise<{ port: number; close(): Promise<void> }> {
   const file = fileURLToPath(import.meta.resolve('@mcptt/contracts/mcptt.proto'));
@@ -80,6 +65,7 @@ export async function servePublicGrpc(
   root.resolveAll();
   const subscriptions = new Subscriptions(
     hub,
+    doorway,
     authenticator,
     admission,
     root.lookupType('mcptt.v1.SubscribeResponse'),
@@ -89,13 +75,16 @@ export async function servePublicGrpc(
     SubscribeRenewable: subscriptions.subscribeRenewable,
   };
   const methods = root.lookupService(serviceName).methodsArray;
+  const places = new Map<string, Place>();
   for (const method of methods) {
     const route = routeOf(method);
     if (route) handlers[method.name] = (method.responseStream ? download : unary)(fastify, route);
+    const place = route && { method: route.method, route: route.path.replace(/\{(\w+)\}/g, ':$1') };
+    places.set(definitionOf(method).path, place ?? streamPlace);
   }
 
   const server = new Server({
-    interceptors: [requireTokens(authenticator)],
+    interceptors: [checkHeads(doorway, places)],
     'grpc.max_receive_message_length': limits.groupBodyBytes + 1024,
     // More than may wait at the gate, or an emergency would wait in its client behind them.
     'grpc.max_concurrent_streams': 10_000,

@@ -11,10 +11,11 @@ import {
   type Session,
 } from '@mcptt/front';
 import type { Type } from 'protobufjs';
-import { authenticate } from '../auth/credentials.js';
+import type { Doorway } from '../auth/doorway.js';
+import { headOf, streamPlace } from './interceptor.js';
 import { encode } from './messages.js';
 import { statusOf } from './status.js';
-import { failure, headersOf } from './transcode.js';
+import { failure } from './transcode.js';
 
 interface Request {
   after?: string;
@@ -82,6 +83,7 @@ export class Subscriptions {
 
   constructor(
     private readonly hub: Hub,
+    private readonly doorway: Doorway,
     private readonly authenticator: Authenticator,
     private readonly admission: Admission,
     response: Type,
@@ -130,8 +132,8 @@ export class Subscriptions {
   }
 
   private async start(call: Call, after: string | undefined): Promise<Listener> {
-    const session: Session = await authenticate(this.authenticator, headersOf(call.metadata));
-    const leaveGate = await this.admission.admitStream(session.caller);
+    const session = await this.doorway.check(headOf(streamPlace, call, call.metadata));
+    const leaveGate = await this.admission.admitStream(session);
     return this.attach(call, session, after).finally(leaveGate);
   }
 

@@ -1,13 +1,13 @@
 import { limits, ProblemError } from '@mcptt/contracts';
 import { describeError } from '@mcptt/event-store';
-import type { Authenticator } from '@mcptt/front';
 import type { TlsFiles } from '@mcptt/runtime';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import type { FastifyInstance, FastifyReply } from 'fastify';
-import { authenticate } from '../auth/credentials.js';
 import { sendProblem } from './problems.js';
 
 const importRoute = '/v1/imports';
+/** Enough for a code to sign in with. */
+const strangersBodyBytes = 1_024;
 
 export function needsToken(route: string): boolean {
   return route.startsWith('/v1/') || route === '/metrics';
@@ -36,6 +36,7 @@ export function createAdapter(tls: TlsFiles | undefined): FastifyAdapter {
     const isLarge =
       route.method === 'PUT' && ['/v1/groups/:id', '/v1/functional-aliases/:id'].includes(route.url);
     if (isLarge || route.url === importRoute) route.bodyLimit = limits.groupBodyBytes;
+    else if (!needsToken(route.url)) route.bodyLimit = strangersBodyBytes;
   });
   // Every body is JSON, whatever its label: a forgotten header is no reason to refuse an emergency.
   fastify.addHook('onRequest', (request, _reply, done) => {
@@ -45,8 +46,6 @@ export function createAdapter(tls: TlsFiles | undefined): FastifyAdapter {
   fastify.removeAllContentTypeParsers();
   fastify.addContentTypeParser('*', { parseAs: 'buffer' }, (request, body, done) => {
     if (request.routeOptions.url === importRoute) return done(null, body);
-    // Only an admin's body may be large. Anyone else is about to be refused, and must not cost us its parsing.
-    if (body.length > limits.bodyBytes && !request.session?.caller.roles.includes('admin')) return done(null);
     // The decoder drops a byte-order mark, and replaces what is not UTF-8.
     const text = new TextDecoder().decode(body as Buffer).trim();
     let parsed: unknown;
@@ -65,13 +64,4 @@ export function createAdapter(tls: TlsFiles | undefined): FastifyAdapter {
     done(null, parsed);
   });
   return adapter;
-}
-
-/** Authenticates before the body is read, so that a stranger cannot make the gateway hold one. */
-export function requireTokens(fastify: FastifyInstance, authenticator: Authenticator): void {
-  fastify.decorateRequest('session', null);
-  fastify.addHook('onRequest', async (request) => {
-    if (needsToken(request.routeOptions.url ?? ''))
-      request.session = await authenticate(authenticator, request.headers);
-  });
 }

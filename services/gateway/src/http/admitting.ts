@@ -13,7 +13,7 @@ export function requireAdmission(fastify: FastifyInstance, admission: Admission,
     const urgent = urgentRoutes.get(route);
     const claim = urgent && claimOf(urgent, params, body, domain);
     const id = method === 'POST' ? (params.flowId ?? params.callId) : undefined;
-    void admission.admitRequest(session.caller, { route, id, claim }).then((leave) => {
+    void admission.admitRequest(session, { route, id, claim }).then((leave) => {
       if (typeof leave !== 'function') return sendProblem(reply, leave);
       // An ordinary request whose sender has gone is not worth the work. An emergency stands whether they stay or not.
       if (reply.raw.destroyed && !claim) return leave();

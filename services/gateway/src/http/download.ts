@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Readable } from 'node:stream';
 import { ProblemError, type Chunk } from '@mcptt/contracts';
+import { revoked } from '@mcptt/front';
 import type { FastifyReply } from 'fastify';
 
 const takerHeader = 'mcptt-taker';
@@ -32,8 +33,10 @@ export async function sendDownload(
   });
 
   async function* texts(): AsyncIterable<string> {
-    for (let chunk = first; !chunk.done; chunk = await chunks.next())
+    for (let chunk = first; !chunk.done; chunk = await chunks.next()) {
+      if (reply.request.session?.isRevoked()) throw new ProblemError(revoked);
       if (chunk.value.text) yield chunk.value.text;
+    }
   }
   const file = Readable.from(texts(), { objectMode: false }).once('close', () => ended.abort());
   const taker = takers.get(String(reply.request.headers[takerHeader]));

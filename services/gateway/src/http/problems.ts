@@ -1,5 +1,5 @@
 import { STATUS_CODES } from 'node:http';
-import { excerpt, limits, problemStatus, type Problem, type ProblemDetails } from '@mcptt/contracts';
+import { excerpt, problemStatus, type Problem, type ProblemDetails } from '@mcptt/contracts';
 import { problemOf, ServiceContext } from '@mcptt/runtime';
 import { Catch, HttpException, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
@@ -37,7 +37,7 @@ function frameworkProblem(error: unknown, request: FastifyRequest): Problem | un
   if (status === 404)
     return { code: 'not-found', detail: `There is no route ${request.method} ${excerpt(request.url)}.` };
   if (status === 413) {
-    const detail = `A body may have ${limits.bodyBytes} bytes at most; a group or an import ${limits.groupBodyBytes}.`;
+    const detail = `This route takes a body of ${request.routeOptions.bodyLimit} bytes at most.`;
     return { code: 'too-large', detail };
   }
   return status >= 400 && status < 500 ? { code: 'invalid-request', detail: error.message } : undefined;

@@ -12,15 +12,19 @@ import {
   UserInput,
 } from '@mcptt/contracts';
 import type { Caller, Entries, EntryKind, GroupManagementApi, Page } from '@mcptt/contracts';
+import { within } from '@mcptt/event-store';
 import { Host } from '@mcptt/runtime';
 import { Body, Controller, Delete, Get, Put, Query, Res, type Type } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import type { z } from 'zod';
 import { Roles, Who } from '../auth/access.js';
+import { TokenOffice } from '../auth/token-office.js';
 import { nameOperations, Route } from '../http/openapi.js';
 import { IdParam } from './parameters.js';
 import { answerWrite, unconfirmed } from './written.js';
+
+const revokeWithinMs = 1_000;
 
 interface Resource {
   kind: EntryKind;
@@ -43,7 +47,10 @@ function directoryController({ kind, path, names: [one, many], input, entry, del
   class DirectoryController {
     private readonly directory: GroupManagementApi;
 
-    constructor(host: Host) {
+    constructor(
+      host: Host,
+      private readonly tokens: TokenOffice,
+    ) {
       this.directory = host.peers['group-management'];
     }
 
@@ -96,7 +103,14 @@ function directoryController({ kind, path, names: [one, many], input, entry, del
       @IdParam('id') id: string,
       @Res({ passthrough: true }) reply: FastifyReply,
     ): Promise<object> {
-      return answerWrite(reply, await this.directory.deleteEntry({ caller, kind, id }));
+      const deleted = answerWrite(reply, await this.directory.deleteEntry({ caller, kind, id }));
+      // The deletion revokes by itself. This makes it hold here before the answer, and for a token from a fast clock.
+      if (kind === 'user')
+        await within(
+          revokeWithinMs,
+          this.tokens.revoke(id, caller).catch(() => undefined),
+        );
+      return deleted;
     }
   }
   const operations = { list: `list${many}`, get: `get${one}`, put: `put${one}`, delete: `delete${one}` };
@@ -110,7 +124,7 @@ export const directoryControllers = [
     names: ['User', 'Users'],
     input: UserInput,
     entry: User,
-    deletion: 'Delete a user, and remove them from every group and alias',
+    deletion: 'Delete a user, end their tokens, and remove them from every group and alias',
   }),
   directoryController({
     kind: 'group',

@@ -6,7 +6,7 @@ import { Body, Controller, Get, Post } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
-import { Tokens } from '../auth/tokens.js';
+import { TokenOffice } from '../auth/token-office.js';
 import { Route } from '../http/openapi.js';
 
 const Redemption = z.strictObject({ code: z.string().max(100) });
@@ -21,7 +21,7 @@ export class SignInController {
   constructor(
     private readonly host: Host,
     private readonly provider: Provider,
-    private readonly tokens: Tokens,
+    private readonly tokens: TokenOffice,
   ) {}
 
   /** A code that this process will change, once, for an admin's token. Only whoever started it can make one. */

@@ -6,9 +6,10 @@ import { ApiExcludeEndpoint, ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
 import { Roles, Who, WhoAndUntil } from '../auth/access.js';
-import { Tokens } from '../auth/tokens.js';
+import { TokenOffice } from '../auth/token-office.js';
 import { describeEvents } from '../http/asyncapi.js';
 import { Route } from '../http/openapi.js';
+import { IdParam } from './parameters.js';
 
 const Health = z.object({ status: z.string() });
 
@@ -20,7 +21,7 @@ export class SystemController {
 
   constructor(
     private readonly host: Host,
-    private readonly tokens: Tokens,
+    private readonly tokens: TokenOffice,
     private readonly hub: Hub,
   ) {}
 
@@ -72,5 +73,15 @@ export class SystemController {
     @Body({ schema: TokenRequest }) body: TokenRequest,
   ): Promise<IssuedToken> {
     return this.tokens.issue(body, caller);
+  }
+
+  @Post('v1/users/:userId/revoke')
+  @Roles(['admin'])
+  @Route('End every token issued to a user, or any other subject, until now', [
+    204,
+    'Revoked. Their streams and audio end within 2 s; their states stay.',
+  ])
+  revokeUser(@Who() caller: Caller, @IdParam('userId') userId: string): Promise<void> {
+    return this.tokens.revoke(userId, caller);
   }
 }

@@ -1,6 +1,7 @@
 import { audioProtocol, closeCodes, codecs, ProblemError, unwrap } from '@mcptt/contracts';
 import { MediaLink } from '@mcptt/floor-control';
-import { Host } from '@mcptt/runtime';
+import { revoked } from '@mcptt/front';
+import { Host, Revocations } from '@mcptt/runtime';
 import { Injectable, type BeforeApplicationShutdown } from '@nestjs/common';
 import { WebSocketServer } from 'ws';
 import { AudioOutlet } from './audio-outlet.js';
@@ -20,7 +21,15 @@ export class AudioEndpoint implements BeforeApplicationShutdown {
     handleProtocols: (offered) => offered.has(audioProtocol) && audioProtocol,
   });
 
-  constructor(private readonly host: Host) {}
+  /** For each connection: ends it if its token is revoked. The media service does too, unless it is cut off. */
+  private readonly guards = new Set<() => void>();
+
+  constructor(
+    private readonly host: Host,
+    revocations: Revocations,
+  ) {
+    revocations.onChange(() => this.guards.forEach((guard) => guard()));
+  }
 
   beforeApplicationShutdown(): void {
     closeAll(this.server);
@@ -51,6 +60,12 @@ export class AudioEndpoint implements BeforeApplicationShutdown {
 
     this.server.handleUpgrade(request, socket, head, (webSocket) => {
       const outlet = (client = new AudioOutlet(webSocket));
+      const guard = (): void => {
+        if (!session.isRevoked()) return;
+        webSocket.close(closeCodes.tokenExpired, revoked.detail);
+        link.close();
+      };
+      this.guards.add(guard);
       let answered = true;
       const check = setInterval(() => {
         if (session.expiresAt <= Date.now())
@@ -63,6 +78,7 @@ export class AudioEndpoint implements BeforeApplicationShutdown {
         .on('pong', () => (answered = true))
         .on('error', () => webSocket.terminate())
         .on('close', () => clearInterval(check))
+        .on('close', () => this.guards.delete(guard))
         .on('message', (packet: Buffer, isBinary) => isBinary && link.send(packet));
       link.on('close', (reason) => {
         if (reason === 'gone')
@@ -72,6 +88,7 @@ export class AudioEndpoint implements BeforeApplicationShutdown {
       outlet.ping();
       webSocket.send(JSON.stringify({ type: 'ready', codec, payloadType: codecs[codec].payloadType }));
       for (const packet of early.splice(0)) outlet.send(packet);
+      guard();
     });
   }
 }

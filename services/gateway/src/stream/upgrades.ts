@@ -1,11 +1,11 @@
 import type { IncomingMessage, Server } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { ProblemError, type Problem } from '@mcptt/contracts';
-import { Admission, Authenticator } from '@mcptt/front';
+import { Admission } from '@mcptt/front';
 import { problemOf, ServiceContext } from '@mcptt/runtime';
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
-import { authenticate } from '../auth/credentials.js';
+import { Doorway } from '../auth/doorway.js';
 import { problemResponse } from '../http/problems.js';
 import { AudioEndpoint } from './audio-endpoint.js';
 import { StreamEndpoint } from './endpoint.js';
@@ -16,7 +16,7 @@ export class Upgrades implements OnApplicationBootstrap {
   constructor(
     private readonly service: ServiceContext,
     private readonly http: HttpAdapterHost,
-    private readonly authenticator: Authenticator,
+    private readonly doorway: Doorway,
     private readonly admission: Admission,
     private readonly stream: StreamEndpoint,
     private readonly audio: AudioEndpoint,
@@ -46,13 +46,15 @@ export class Upgrades implements OnApplicationBootstrap {
 
     // A browser cannot set a header on a WebSocket, so the token may come as a subprotocol.
     const offered = /(?:^|,)\s*bearer\.([^\s,]+)/.exec(request.headers['sec-websocket-protocol'] ?? '')?.[1];
-    const upgrade = {
-      request,
-      socket,
-      head,
-      session: await authenticate(this.authenticator, request.headers, offered),
-    };
-    const leave = await this.admission.admitStream(upgrade.session.caller, callId);
+    const session = await this.doorway.check({
+      method: 'GET',
+      route: callId ? '/v1/calls/:callId/audio' : path,
+      address: request.socket.remoteAddress ?? '',
+      headers: request.headers,
+      token: offered,
+    });
+    const upgrade = { request, socket, head, session };
+    const leave = await this.admission.admitStream(session, callId);
     try {
       if (callId) await this.audio.accept(upgrade, callId);
       else await this.stream.accept(upgrade, new URLSearchParams(query).get('after') ?? undefined);

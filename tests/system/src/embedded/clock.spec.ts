@@ -3,7 +3,7 @@ import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { eventually } from '@mcptt/client';
 import { expect, it } from 'vitest';
-import { brigade, expectEpisode, listen } from '../brigade.js';
+import { brigade, clientFor, expectEpisode, listen } from '../brigade.js';
 import { scratch, up } from '../local.js';
 
 const library = (existsSync('/usr/lib') ? readdirSync('/usr/lib') : [])
@@ -43,6 +43,10 @@ it.runIf(library)(
     const { flowId, call } = await driver.api.groupCall({ groupId, type: 'emergency' });
 
     await stepTo(-1);
+    // Its token now seems to come from the future, and a new one from before the revocation.
+    await admin.revokeUser(long.medic.id);
+    expect(await long.medic.stream.closed).toBe(4401);
+    await (await clientFor(admin, long.medic.id)).me();
     await driver.stream.heard('raise.unanswered', flowId);
     await medic.stream.heard('call.downgraded');
     const { initiatedAt, endedAt } = await expectEpisode(admin, call.raised.episodeId, {

@@ -1,4 +1,5 @@
 import { eventually } from '@mcptt/client';
+import { SignJWT } from 'jose';
 import { expect, it } from 'vitest';
 import { refusal } from '../brigade.js';
 import { identityProvider, newKey } from '../identity-provider.js';
@@ -16,7 +17,7 @@ const settingsFor = ({ issuer }) => ({
   MCPTT_OIDC_ROLE_MAP: 'admin=fire-admins',
 });
 
-it("maps a provider's claims, checks the audience, and follows a rotation of its keys", async () => {
+it("maps a provider's claims, checks the audience, revokes its tokens, and follows a rotation of its keys", async () => {
   const provider = await identityProvider(people);
   const [oldKey, nextKey] = [newKey(), newKey()];
   await provider.start(oldKey);
@@ -32,23 +33,52 @@ it("maps a provider's claims, checks the audience, and follows a rotation of its
   await expect((await as('nameless')).me()).rejects.toThrow(/^401.*claim mcptt_id/);
   expect((await admin.me()).roles, 'our own tokens are still good').toEqual(['admin']);
 
+  const stolen = await as('driver');
+  await admin.revokeUser('driver');
+  await expect(stolen.me()).rejects.toThrow(/^401.*revoked/);
+  await eventually(async () => (await as('driver')).me());
+  await admin.deleteUser('driver');
+  await expect((await as('driver')).me()).rejects.toThrow(/^401.*deleted/);
+
   await provider.start(nextKey);
   const renewed = await as('chief');
   await eventually(() => renewed.me());
   expect(await refusal(chief.me()), 'the old key is withdrawn').toBe('401 unauthenticated');
 });
 
-it('outlasts an outage of the provider, even across a restart, and can refuse its own tokens', async () => {
+it('outlasts an outage of the provider, even across a restart, and can refuse its own tokens and go by a scope', async () => {
   const provider = await identityProvider(people);
-  await provider.start(newKey());
+  const key = newKey();
+  await provider.start(key);
   const folder = scratch();
   const first = await up(folder, [], settingsFor(provider));
   const [chief, driver] = [await provider.token('chief'), await provider.token('driver')];
-  await first.admin.as(chief).me();
+  // TS 33.180 B.2.2: no audience, and no time of issue.
+  const [handset, keysOnly, revoked] = await Promise.all(
+    [
+      ['driver', 'openid mcptt'],
+      ['driver', 'keys'],
+      ['medic', 'mcptt'],
+    ].map(([mcptt_id, scope]) =>
+      new SignJWT({ iss: provider.issuer, mcptt_id, scope, client_id: 'handset' })
+        .setExpirationTime('10m')
+        .setProtectedHeader({ alg: 'RS256', kid: key.kid })
+        .sign(key),
+    ),
+  );
+  await first.admin.as(chief).revokeUser('medic');
   await first.command.stop();
   await provider.stop();
 
-  const { admin } = await up(folder, [], { ...settingsFor(provider), MCPTT_BUILT_IN_ISSUER: 'off' });
+  const { admin } = await up(folder, [], {
+    ...settingsFor(provider),
+    MCPTT_BUILT_IN_ISSUER: 'off',
+    MCPTT_OIDC_AUDIENCE: undefined,
+    MCPTT_OIDC_REQUIRED_SCOPE: 'mcptt',
+  });
+  expect((await admin.as(handset).me()).userId).toBe('sip:driver@mcptt.local');
+  await expect(admin.as(keysOnly).me()).rejects.toThrow(/^401.*lacks the scope mcptt/);
+  await expect(admin.as(revoked).me()).rejects.toThrow(/^401.*revoked/);
   expect((await admin.as(driver).groupCall({ type: 'emergency' })).call.type).toBe('emergency');
   expect((await admin.as(chief).status()).services.gateway.failing).toHaveProperty([
     'identity provider keys',

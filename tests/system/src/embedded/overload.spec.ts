@@ -4,12 +4,12 @@ import { runSql, startPostgres } from '@mcptt/testing';
 import pg from 'pg';
 import { expect, it, onTestFinished } from 'vitest';
 import { WebSocket } from 'ws';
-import { brigade, listen, uniqueId } from '../brigade.js';
+import { brigade, clientFor, listen, uniqueId } from '../brigade.js';
 import { scratch, up } from '../local.js';
 
 const status = async (api, route, body?) => (await api.send('POST', route, body)).status;
 
-it("limits a user's rate, but never for their first emergency or a cancel", async () => {
+it("limits a user's rate, and an address's without a token, but never for a first emergency or a cancel", async () => {
   const { admin } = await up(scratch(), ['--no-sample'], { MCPTT_RATE_LIMIT: '1' });
   const { groupId, driver, medic, trainee } = await brigade({ admin });
   const raise = (type) => ['/v1/group-calls', { groupId, type }];
@@ -34,6 +34,15 @@ it("limits a user's rate, but never for their first emergency or a cancel", asyn
   await isLimited(trainee, [`/v1/groups/${groupId}/emergency/cancel`]);
   expect(await whileLimited(driver, [`/v1/groups/${groupId}/emergency/cancel`])).toBe(200);
   expect(await whileLimited(driver, [`/v1/users/${driver.id}/emergency/cancel`])).toBe(200);
+
+  const [stranger, unseen] = [admin.as('forged'), await clientFor(admin, driver.id)];
+  await eventually(async () => {
+    const flood = await Promise.all(
+      Array.from({ length: 150 }, () => status(stranger, ...raise('emergency'))),
+    );
+    expect(flood).toContain(429);
+  });
+  expect(await status(unseen, ...raise('emergency'))).toBe(200);
 });
 
 it('sheds ordinary work and false claims, while an emergency and its answers go through', async () => {

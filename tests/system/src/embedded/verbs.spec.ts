@@ -2,8 +2,8 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command } from '@mcptt/testing';
 import { expect, it, onTestFinished } from 'vitest';
-import { brigade, expectEpisode, groupOf, sharedAdmin, uniqueId } from '../brigade.js';
-import { asCaller, mcptt, scratch } from '../local.js';
+import { brigade, expectEpisode, groupOf, refusal, sharedAdmin, uniqueId } from '../brigade.js';
+import { asCaller, mcptt, scratch, up } from '../local.js';
 
 const asAdmin = async (...args) => (await mcptt(args, asCaller(sharedAdmin()))).stdout;
 
@@ -158,4 +158,23 @@ it('exports the trail, which verifies offline until it is edited', async () => {
     expect.stringContaining(`,"'=1+1 `),
     '',
   ]);
+});
+
+it('revokes by name, and a start renews the admin token that it ended', async () => {
+  const folder = scratch();
+  const first = await up(folder, ['--no-sample']);
+  await first.admin.putUser('admin-2');
+  await first.admin.deleteUser('admin-2');
+  const { stdout } = await mcptt(['users', 'revoke', 'admin'], asCaller(first.admin));
+  expect(stdout).toContain('Revoked the tokens of admin, who is not a user');
+  await first.command.stop();
+
+  const second = await up(folder, ['--no-sample']);
+  expect(await refusal(second.admin.as(first.admin.token).me())).toBe('401 unauthenticated');
+  await second.admin.putUser('admin');
+  await second.admin.deleteUser('admin');
+  await second.command.stop();
+
+  const { admin } = await up(folder, ['--no-sample']);
+  expect(await admin.me()).toMatchObject({ userId: 'sip:admin-3@mcptt.local', roles: ['admin'] });
 });

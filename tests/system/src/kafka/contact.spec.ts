@@ -1,8 +1,8 @@
-/** Rule 22, with several fronts and copies of call control that do not share a memory. */
+/** Rules 22 and 29, with several fronts and copies of call control that do not share a memory. */
 import { Client, eventually } from '@mcptt/client';
 import { DistributedSystem, unforgiving } from '@mcptt/testing';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { brigade, listen } from '../brigade.js';
+import { brigade, listen, refusal } from '../brigade.js';
 import { framesOf, heardOf } from '../raising.js';
 
 let system;
@@ -47,4 +47,26 @@ it('has every copy know who is on any front, through the death of a copy and of 
     return page;
   }, 60_000);
   expect(items.map(({ data }) => data.online)).toEqual([false]);
+});
+
+it('revokes on every front with the broker stopped, and serves no token until it knows the list', async () => {
+  const { admin, groupId, driver, medic, trainee } = await brigade({ admin: system.admin });
+  const front = await system.addCopy('gateway');
+  const via = ({ api }) => new Client(`http://127.0.0.1:${front.port}`, api.token, unforgiving);
+  const streams = [await eventually(() => listen(via(driver))), await listen(via(medic))];
+  await system.kafka.stop();
+
+  await admin.deleteUser(medic.id);
+  await system.process('group-management').stop('SIGKILL');
+  await admin.revokeUser(driver.id);
+  expect(await Promise.all(streams.map(({ closed }) => closed))).toEqual([4401, 4401]);
+  expect((await admin.groupState(groupId)).affiliated).not.toContain(medic.id);
+
+  await Promise.all([system.process('call-control').stop('SIGKILL'), front.stop('SIGKILL')]);
+  await front.start();
+  expect(await refusal(driver.api.me()), 'one that knows needs nobody').toBe('401 unauthenticated');
+  await expect(via(driver).me()).rejects.toThrow(/^503.*which tokens are revoked/);
+  await system.process('call-control').start();
+  await eventually(() => via(trainee).me());
+  for (const person of [driver, medic]) expect(await refusal(via(person).me())).toBe('401 unauthenticated');
 });

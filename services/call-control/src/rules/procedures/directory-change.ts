@@ -1,6 +1,7 @@
 /** Rule 17: directory changes apply at once to live calls. They never end a state or rewrite its initiators. */
 import { bearerPolicyId, memberIds, type FunctionalAlias, type Group, type User } from '@mcptt/contracts';
 import { difference } from '../../state/lists.js';
+import { isDeleted, revokedUntil } from '../../state/revocations.js';
 import { definitionOf, groupOf, isAffiliated, isMember, userOf } from '../../state/state.js';
 import type { Draft } from '../draft.js';
 import { endAffiliations } from '../steps/affiliating.js';
@@ -8,8 +9,19 @@ import { enterLate } from '../steps/joining.js';
 import { release } from '../steps/leaving.js';
 import { endActivation } from './functional-alias.js';
 
-export function applyUser(draft: Draft, userId: string, revision: number, user: User | null): void {
-  if (revision <= (draft.state.profiles.get(userId)?.revision ?? 0)) return;
+export function applyUser(
+  draft: Draft,
+  userId: string,
+  revision: number,
+  user: User | null,
+  changedAt = draft.origin.time,
+): void {
+  if (revision <= (draft.state.profiles.get(userId)?.revision ?? 0)) {
+    // A deletion that the broker lost may come after the user was made again. It still ends the old tokens.
+    if (!user && Date.parse(changedAt) > revokedUntil(draft.state, userId))
+      draft.emit('mcptt.user.revoked.v1', userId, { userId, until: changedAt });
+    return;
+  }
   if (!user) {
     const { memberOf, aliases, privateCallIds } = userOf(draft.state, userId);
     for (const groupId of memberOf) endAffiliations(draft, groupId, [userId], 'removed-from-group');
@@ -17,7 +29,13 @@ export function applyUser(draft: Draft, userId: string, revision: number, user: 
       endActivation(draft, { functionalAlias, userId, cause: 'directory-changed' });
     for (const callId of privateCallIds) release(draft, callId, { cause: 'user-deleted' });
   }
-  draft.emit('mcptt.directory.user-applied.v1', userId, { userId, revision, user });
+  const revokes = !user || isDeleted(draft.state, userId);
+  draft.emit('mcptt.directory.user-applied.v1', userId, {
+    userId,
+    revision,
+    user,
+    ...(revokes && { changedAt }),
+  });
   // Over Kafka a group may arrive before its member does.
   for (const groupId of userOf(draft.state, userId).memberOf) affiliateByMembership(draft, groupId, [userId]);
 }
