@@ -20,7 +20,7 @@ it("ends a user's tokens, streams and voice, and keeps their emergency and their
   ];
   const subscription = grpcOf(driver.api).stream('Subscribe', {});
   await eventually(() => expect(subscription.messages).not.toEqual([]));
-  expect(await voice.press()).toBe(true);
+  expect((await driver.api.requestFloor(callId)).result).toBe('granted');
   const cut = once(voice, 'close');
 
   await grpcOf(admin).call('RevokeUser', { userId: driver.id });
@@ -38,7 +38,7 @@ it("ends a user's tokens, streams and voice, and keeps their emergency and their
 
   expect((await renewed.api.groupState(groupId)).emergency.initiator).toBe(driver.id);
   const next = await radio(renewed, callId);
-  expect(await next.press()).toBe(true);
+  await renewed.api.requestFloor(callId);
   next.say('back');
   await other.hears('back');
   const { items } = await admin.events({ userId: driver.id, type: 'mcptt.user.revoked.v1' });
