@@ -37,9 +37,13 @@ const project = (groupOrder, name, test) => ({
   test: { name, sequence: { groupOrder }, globalSetup: bundle, ...test },
 });
 
+/** These test the client, or what happens at the media service's socket, and neither depends on the transport. */
+const embeddedOnly = 'tests/system/src/api/{client,first-words,new-port,stuck-key}.spec.ts';
+
 const systemSuite = (groupOrder, mode) =>
   project(groupOrder, mode, {
     include: [system('api'), system('faults'), system(mode)],
+    exclude: mode === 'kafka' ? [embeddedOnly] : [],
     globalSetup: [bundle, 'tests/system/src/setup.ts'],
     provide: { mode },
     testTimeout: 120_000,
