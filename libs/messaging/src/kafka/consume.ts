@@ -9,6 +9,7 @@ import { needing } from './refusals.js';
 import { ensureTopics } from './topics.js';
 
 const messagesPerDelivery = 200;
+const heartbeatMs = 1_000;
 
 /** A subscription's names in Kafka. */
 export interface Names {
@@ -37,7 +38,7 @@ class BatchServer extends ServerKafka {
         // A killed copy keeps its partitions this long. It is the least that brokers allow.
         sessionTimeout: 6_000,
         rebalanceTimeout: 10_000,
-        heartbeatInterval: 1_000,
+        heartbeatInterval: heartbeatMs,
         // A fetch returns as soon as there is an event. This sets what idling costs, and how long a stop waits.
         maxWaitTimeInMs: 1_000,
         retry: { ...retry, restartOnFailure: () => Promise.resolve(false) },
@@ -94,8 +95,12 @@ export function consume(config: KafkaConfig, names: Names, subscription: Subscri
       await server.listen((error) => {
         if (error) crashed(error instanceof Error ? error : new Error('the consumer did not start'));
       });
-      while (!signal.aborted && crashes.length === 0)
-        await changed.until(() => crashes.length > 0, 60_000, signal);
+      while (!signal.aborted && crashes.length === 0) {
+        const before = Date.now() - performance.now();
+        await changed.until(() => crashes.length > 0, heartbeatMs, signal);
+        // kafkajs times its heartbeats by the wall clock, and would send none until that had caught up.
+        if (Date.now() - performance.now() < before - heartbeatMs) throw new Error('the clock was set back');
+      }
       if (crashes[0]) throw crashes[0];
     } finally {
       await server.close();
