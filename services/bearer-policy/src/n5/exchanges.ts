@@ -21,6 +21,8 @@ const mostEarlyCallbacks = 1_000;
 export class Exchanges {
   /** The callback ids of Creates that went unanswered. Any of them may have left an app session behind. */
   private readonly abandoned = new LRUCache<string, { subject: Subject; ask: Ask }>({ max: 50_000 });
+  /** By URI: app sessions that no bearer has, until the log does. They wait here while the database is away. */
+  private readonly orphans = new LRUCache<string, { subject: Subject; ask: Ask }>({ max: 50_000 });
   private earlyCallbacks = 0;
 
   constructor(
@@ -69,6 +71,16 @@ export class Exchanges {
       .finally(() => this.earlyCallbacks--);
   };
 
+  /** Once one is on record, it is deleted like any other that is not wanted. */
+  async recordOrphans(): Promise<void> {
+    for (const [uri, { subject, ask }] of [...this.orphans]) {
+      await this.record(subject, (_session, { owners }) =>
+        owners.has(uri) ? undefined : ['mcptt.app-session.orphaned.v1', { ask, uri }],
+      );
+      this.orphans.delete(uri);
+    }
+  }
+
   private async request(subject: Subject, step: Step & { ask: Ask }): Promise<PcfFailure | undefined> {
     const { ask } = step;
     const isRetry = (session?: AppSession): boolean => isDeepStrictEqual(session?.ask, ask);
@@ -100,19 +112,39 @@ export class Exchanges {
       return result;
     }
 
-    await this.record(subject, () => {
-      if ('uri' in result) {
-        return [
-          'mcptt.app-session.created.v1',
-          { uri: result.uri, callbackId, prioritySupported: result.prioritySupported },
-        ];
-      }
-      if (result.found) return ['mcptt.app-session.updated.v1', {}];
-      return ['mcptt.app-session.released.v1', { wanted: true, detail: 'The PCF has forgotten it.' }];
-    });
+    if ('uri' in result)
+      await this.recordCreated(subject, ask, {
+        uri: result.uri,
+        callbackId,
+        prioritySupported: result.prioritySupported,
+      });
+    else
+      await this.record(subject, () =>
+        result.found
+          ? ['mcptt.app-session.updated.v1', {}]
+          : ['mcptt.app-session.released.v1', { wanted: true, detail: 'The PCF has forgotten it.' }],
+      );
     const inAnswer = readNotification(result.evsNotif);
     if (inAnswer) await this.report(callbackId, ask.resPrio, inAnswer);
     return undefined;
+  }
+
+  /** The answer is the only word of where the app session is, so it is kept even if the bearer cannot have it. */
+  private async recordCreated(
+    subject: Subject,
+    ask: Ask,
+    created: { uri: string; callbackId: string; prioritySupported: boolean },
+  ): Promise<void> {
+    try {
+      await this.record(subject, (session) =>
+        isDeepStrictEqual(session?.ask, ask) && !session?.resource
+          ? ['mcptt.app-session.created.v1', created]
+          : undefined,
+      );
+    } finally {
+      if (!this.journal.state.owners.has(created.callbackId))
+        this.orphans.set(created.uri, { subject: { ...subject, orphan: created.callbackId }, ask });
+    }
   }
 
   private async report(
@@ -132,25 +164,21 @@ export class Exchanges {
   }
 
   /** N5 cannot list app sessions, so a callback is the only trace of one whose Create we gave up on. */
-  private async adoptOrphan(callbackId: string, { appSessionId }: Notification): Promise<void> {
+  private adoptOrphan(callbackId: string, { appSessionId }: Notification): void {
     const create = this.abandoned.get(callbackId);
     if (!appSessionId || !create) return;
-    const uri = this.pcf.uriOf(appSessionId);
-    if (this.journal.state.owners.has(uri)) return;
-    await this.record({ ...create.subject, orphan: callbackId }, () => [
-      'mcptt.app-session.orphaned.v1',
-      { ask: create.ask, uri },
-    ]);
+    const subject = { ...create.subject, orphan: callbackId };
+    this.orphans.set(this.pcf.uriOf(appSessionId), { subject, ask: create.ask });
     this.abandoned.delete(callbackId);
   }
 
   private async record(
     subject: Subject,
-    decide: (session: AppSession | undefined) => Change | undefined,
+    decide: (session: AppSession | undefined, state: State) => Change | undefined,
   ): Promise<void> {
     const { callId, userId, orphan, groupId, flowId: correlationid } = subject;
     await this.journal.execute((state, time) => {
-      const [type, data] = decide(state.sessions.get(keyOf(subject))) ?? [];
+      const [type, data] = decide(state.sessions.get(keyOf(subject)), state) ?? [];
       const fact = {
         type,
         subject: groupId ?? callId,

@@ -62,6 +62,10 @@ export class N5 implements OnApplicationBootstrap, BeforeApplicationShutdown {
         await lease.give();
       }
     });
+    workers.start('PCF orphans', async (signal) => {
+      await pause(claimEveryMs, signal);
+      await exchanges.recordOrphans();
+    });
     workers.start('PCF', async (signal) => {
       await pause(claimEveryMs, signal);
       if (this.driver?.outage) throw new Error(this.driver.outage);

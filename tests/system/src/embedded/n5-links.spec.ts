@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { eventually } from '@mcptt/client';
-import { freePort, startPcf, startSystem, temporaryFolder } from '@mcptt/testing';
+import { freePort, startPcf, startSystem, temporaryFolder, whileReadOnly } from '@mcptt/testing';
 import { expect, it, onTestFinished } from 'vitest';
 import { brigade } from '../brigade.js';
 import { attach, openApiFolder, requestsTo, steer, validateBodies } from '../n5.js';
@@ -69,6 +69,22 @@ it("patches in free5GC's way, takes its bare callbacks, and goes on after kill -
     expect((await radio.sessions()).map(([other]) => other === id)).toEqual([false]),
   );
   if (openApiFolder) expect(validateBodies(await requestsTo(pcf)).AppSessionContextUpdateData).toBe(1);
+});
+
+it('deletes an app session whose making could not be recorded at the time', async () => {
+  const { system, groupId, driver, pcf, radio } = await start([], () => ({}));
+  await steer(pcf, { mode: 'slow', delayMs: 2_000 });
+  await driver.api.groupCall({ groupId });
+  await eventually(async () => expect(await requestsTo(pcf)).not.toEqual([]));
+  await whileReadOnly(await system.databaseUrl(), async () => {
+    await steer(pcf, { mode: 'normal' });
+    await radio.expectAtPcf('PRIO_12');
+    await eventually(async () =>
+      expect((await system.admin.status()).services['bearer-policy'].failing).toHaveProperty(['PCF orphans']),
+    );
+  });
+  await radio.expectStatus('allocated');
+  await radio.expectAtPcf('PRIO_12');
 });
 
 it("never touches another radio's app session after Open5GS has given it a forgotten id", async () => {
