@@ -46,6 +46,31 @@ export const people: Person[] = teams.flatMap(({ id: groupId }, index) =>
 export const monitorId = id('monitor');
 export const standbyId = id('standby');
 
+/** Two more groups only talk, each in one long call. Nobody raises there, for taking the floor would be an answer. */
+export interface Speaker {
+  id: string;
+  role: 'talker' | 'visitor';
+  groupId: string;
+}
+
+export const talkGroupIds = [id('talk-0'), id('talk-1')];
+
+export const speakers: Speaker[] = talkGroupIds.flatMap((groupId, call) =>
+  (['talker', 'talker', 'visitor'] as const).map((role, index) => ({
+    id: id(`${role}-${call}-${index}`),
+    role,
+    groupId,
+  })),
+);
+
+/** The radios that the simulated PCF is told of: the drivers' raise, and the rovers' come and go. */
+export const devices = people
+  .filter(({ role }) => role === 'driver' || role === 'rover')
+  .map(({ id: userId }, index) => ({
+    userId,
+    device: { address: `198.51.100.${index + 1}`, supi: `imsi-00101${1e9 + index}` },
+  }));
+
 const raising: Permission[] = ['imminent-peril', 'emergency-group-call', 'emergency-private-call', 'alert'];
 const cancelling: Permission[] = ['cancel-imminent-peril', 'cancel-group-emergency', 'cancel-alert'];
 const permissions: Record<Person['role'], Permission[]> = {
@@ -62,6 +87,7 @@ export const holds = (userId: string, permission: Permission): boolean =>
 export const directory = {
   users: [
     ...people.map(({ id, role }) => ({ id, permissions: permissions[role], answerTimeoutMs: 2_000 })),
+    ...speakers.map(({ id }) => ({ id })),
     { id: standbyId },
   ],
   groups: [
@@ -73,6 +99,11 @@ export const directory = {
       hangTimeMs: 3_600_000,
       escalateAfterMs: 1_000,
       escalationGroup: id('reserve'),
+    })),
+    ...talkGroupIds.map((groupId) => ({
+      id: groupId,
+      members: speakers.filter((speaker) => speaker.groupId === groupId).map(({ id }) => ({ userId: id })),
+      hangTimeMs: 3_600_000,
     })),
     { id: id('reserve'), members: [{ userId: standbyId }] },
   ],

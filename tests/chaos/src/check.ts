@@ -12,27 +12,41 @@ import {
   readModelsAgree,
   trailIsWhole,
 } from './checks/record.js';
+import { appSessionsMatch } from './checks/pcf.js';
+import { readinessWasHonest } from './checks/readiness.js';
+import { judgeUndoings, survivorsOf, undoneNewsWasCorrected } from './checks/undone.js';
+import { onlyTheTalkerIsHeard, voiceCameBack, voiceIsIntact } from './checks/voice.js';
 import type { History } from './history.js';
 import type { Observation } from './observe.js';
 
-/** What is wrong, by check. Those that are given only `presses` cannot be misled by the system's own record. */
-export function check(history: History, seen: Observation): Record<string, string[]> {
+/** What is wrong, by check. Those that are given only `presses` take nothing from the system's own record but what it undid. */
+export function check(wholeHistory: History, allSeen: Observation): Record<string, string[]> {
+  const survivors = survivorsOf(wholeHistory, allSeen);
+  const { history, seen } = survivors;
   const presses = pressesIn(history);
   const findings = {
-    'every permitted raise got through': emergenciesGotThrough(history, seen),
+    'every permitted raise got through': emergenciesGotThrough(wholeHistory, seen),
     'every raise was heard by all who should': judgeDeliveries(presses).wrongs,
     'every raise was answered, ended or reported unanswered': judgeFates(presses).wrongs,
     'an escalation reaches all who are owed it, once': escalatedOnce(presses),
     'a sender is told of no answer but a true one': acknowledgementsAreTrue(presses),
     'no cancel ended a raise that it had not seen': cancelsEndOnlyTheSeen(presses, history.commands),
-    'each confirmed command is in the trail once': confirmedOnce(history, seen),
+    'only the holder of the floor was heard': onlyTheTalkerIsHeard(history),
+    'voice came unaltered, and only to participants': voiceIsIntact(history),
+    'voice was heard again after each fault': voiceCameBack(history),
+    'readiness said no while the database was read-only': readinessWasHonest(history),
+    'every undone command was told to the monitor and its sender': judgeUndoings(wholeHistory, survivors)
+      .wrongs,
+    'undone news was reported, and followed by a snapshot': undoneNewsWasCorrected(wholeHistory, allSeen),
+    'each confirmed command is in the trail once, or reported as undone': confirmedOnce(history, seen),
     'so is each acknowledgement and end of a call': stepsOnce(history, seen),
     'nothing cleared silently': nothingClearedSilently(history, seen),
     'no listener missed what the trail says they were told': toldAsRecorded(history, seen),
     'no refused command took effect': refusedHadNoEffect(history, seen),
-    'the trail is whole, and verifies': trailIsWhole(history, seen),
+    'the trail is whole, and verifies': trailIsWhole(history, allSeen),
     'every listener ends with the true state': listenersKnowTheTruth(history, seen),
     'bearers match the calls': bearersMatch(history, seen),
+    "the PCF's app sessions match the bearers": appSessionsMatch(history, allSeen),
     'every flow finished': flowsFinished(history, seen),
     'rebuilt read models equal the live ones': readModelsAgree(history, seen),
   };

@@ -1,7 +1,8 @@
-/** What the radios asked, what they were answered and what they heard. */
+/** What the radios asked, what they were answered and what they heard; and what was done to the system meanwhile. */
 import { ApiError, type Frame, type Location } from '@mcptt/client';
+import type { Observation } from './observe.js';
 
-/** By the wall clock, which the radios share with the system. A request takes effect between its two times. */
+/** By the radios' clock. A request takes effect between its two times. */
 export interface Exchange {
   /** `unknown`: the client gave up without an answer. */
   outcome: 'confirmed' | 'refused' | 'unknown';
@@ -50,13 +51,72 @@ export interface Move extends Exchange {
   affiliates: boolean;
 }
 
+export interface Spoken {
+  /** The whole RTP packet, in base64. No two are alike. */
+  packet: string;
+  userId: string;
+  at: number;
+  /** The same throughout one grant of the floor. With none, its sender surely did not hold it. */
+  burst?: number;
+}
+
+export interface Talk {
+  spoken: Spoken[];
+  /** By user, in the order of arrival. */
+  received: Record<string, { packet: string; at: number }[]>;
+  /** From a confirmed leave until before the next request to join. */
+  absences: { userId: string; flowId?: string; from: number; until: number }[];
+}
+
+/** What one gateway said during a read-only spell. */
+export interface Readiness {
+  saidNo: boolean;
+  /** From the spell's start. */
+  lastYesMs: number;
+}
+
+export interface Notes {
+  failedOver?: boolean;
+  readiness?: Readiness[];
+  lostRecords?: number;
+  /** At the PCF, when bearer policy had just been stopped. */
+  newestAppSession?: number;
+}
+
+/** A fault, as it was inflicted. */
+export interface Strike extends Notes {
+  name: string;
+  from: number;
+  until: number;
+  barsVoice?: boolean;
+}
+
 export interface History {
+  /** In the order in which they began. */
+  strikes: Strike[];
+  talk: Talk;
   commands: Command[];
   steps: Step[];
   /** Each user's are in order, and do not overlap. */
   moves: Move[];
   /** By user. */
   heard: Record<string, Frame[]>;
+}
+
+export interface Evidence {
+  history: History;
+  seen: Observation;
+}
+
+/** As it is now, while the radios go on listening and answering. No entry changes once it is made. */
+export function copyOf(history: History): History {
+  const heard = Object.entries(history.heard).map(([userId, frames]) => [userId, frames.slice()] as const);
+  return {
+    ...history,
+    commands: [...history.commands],
+    steps: [...history.steps],
+    heard: Object.fromEntries(heard),
+  };
 }
 
 /** Makes a request, and says what became of it. */

@@ -1,4 +1,7 @@
 /** What the system says of itself once the faults are over. */
+import { createInterface } from 'node:readline';
+import { Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { allOf, type Client } from '@mcptt/client';
 import { publishers, serviceNames, sourceOf } from '@mcptt/contracts';
 import type {
@@ -11,21 +14,27 @@ import type {
   UserState,
   Verification,
 } from '@mcptt/contracts';
-import { runSql, type DistributedSystem } from '@mcptt/testing';
+import { runSql } from '@mcptt/testing';
+import { people, teams } from './cast.js';
+import { appSessionsAt, type AppSession, type Stage } from './stage.js';
 
 export interface Observation {
   trail: CloudEvent[];
-  /** By source: how many events its own log holds. */
-  logged: Record<string, number>;
+  /** By source: the ids in its own log, in order. */
+  logs: Record<string, string[]>;
   groups: GroupState[];
   users: UserState[];
   calls: Call[];
   bearers: Bearer[];
+  /** What the simulated PCF holds. */
+  appSessions: AppSession[];
   openEpisodes: Episode[];
   verification: Verification;
   /** From every copy. */
   rebuilt: (Rebuilt & { service: string })[];
   parked: string[];
+  /** How many events consumers have fetched from a log, because Kafka did not bring them. */
+  recovered: number;
 }
 
 async function listOf<T>(items: AsyncIterable<T>): Promise<T[]> {
@@ -47,32 +56,53 @@ async function liveCalls(admin: Client): Promise<Call[]> {
   });
 }
 
+const schemaOf = (publisher: string): string => publisher.replace('-', '_');
+
+/** Line by line: a long run's is more than one string can hold. */
+async function trailOf(admin: Client): Promise<CloudEvent[]> {
+  const { body } = await admin.exportTrail();
+  const trail: CloudEvent[] = [];
+  for await (const line of createInterface(Readable.from(body ?? [])))
+    trail.push((JSON.parse(line) as { event: CloudEvent }).event);
+  return trail;
+}
+
+/** Until no log has grown for so long. If that never comes, the checks will say what is going on. */
+export async function untilQuiet({ postgres }: Stage, quietMs: number, mostMs: number): Promise<void> {
+  const heads = `SELECT ${publishers.map((name) => `(SELECT position FROM ${schemaOf(name)}.log_head)`).join('+')} AS sum`;
+  let last = { sum: '', at: Date.now() };
+  for (
+    const giveUpAt = Date.now() + mostMs;
+    Date.now() < Math.min(last.at + quietMs, giveUpAt);
+    await sleep(200)
+  ) {
+    const [{ sum } = last] = await runSql<{ sum: string }>(postgres.url, heads);
+    if (sum !== last.sum) last = { sum, at: Date.now() };
+  }
+}
+
 export async function observe(
-  system: DistributedSystem,
-  groupIds: string[],
-  userIds: string[],
+  { system, pcf }: Stage,
   /** Added to at each look, because a rebuild mends what it finds. */
   rebuilt: Observation['rebuilt'],
 ): Promise<Observation> {
   const { admin, postgres, processes } = system;
   // Before the rebuilding, which would mend what these should show.
   const seen = {
-    groups: await Promise.all(groupIds.map((groupId) => admin.groupState(groupId))),
-    users: await Promise.all(userIds.map((userId) => admin.userState(userId))),
+    groups: await Promise.all(teams.map(({ id }) => admin.groupState(id))),
+    users: await Promise.all(people.map(({ id }) => admin.userState(id))),
     calls: await liveCalls(admin),
     bearers: await listOf(allOf((page) => admin.bearers(page))),
+    appSessions: await appSessionsAt(pcf),
     openEpisodes: await listOf(allOf((page) => admin.episodes({ ...page, open: true }))),
     verification: await admin.verify(),
   };
 
-  const lines = (await (await admin.exportTrail()).text()).split('\n').filter(Boolean);
-  const logged: Observation['logged'] = {};
+  const trail = await trailOf(admin);
+  const logs: Observation['logs'] = {};
   for (const publisher of publishers) {
-    const [row] = await runSql<{ count: number }>(
-      postgres.url,
-      `SELECT count(*)::int FROM ${publisher.replace('-', '_')}.events`,
-    );
-    logged[sourceOf(publisher)] = row?.count ?? 0;
+    const ids = `SELECT event->>'id' AS id FROM ${schemaOf(publisher)}.events ORDER BY position`;
+    logs[sourceOf(publisher)] = (await runSql<{ id: string }>(postgres.url, ids)).map(({ id }) => id);
   }
 
   // The gateway takes turns over a service's copies.
@@ -84,6 +114,14 @@ export async function observe(
     serviceNames.map((service) => listOf(allOf((page) => admin.parked(service, page)))),
   );
 
-  const trail = lines.map((line) => (JSON.parse(line) as { event: CloudEvent }).event);
-  return { ...seen, trail, logged, rebuilt, parked: parked.flat().map((message) => message.excerpt) };
+  const gaps = Object.values((await admin.status()).services).flatMap((service) => service?.gaps ?? []);
+  const recovered = gaps.reduce((sum, gap) => sum + gap.recovered, 0);
+  return {
+    ...seen,
+    recovered,
+    trail,
+    logs,
+    rebuilt,
+    parked: parked.flat().map((message) => message.excerpt),
+  };
 }

@@ -1,19 +1,20 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { eventually } from '@mcptt/client';
-import { DistributedSystem, FlakyNetwork } from '@mcptt/testing';
-import { people, teams } from './cast.js';
 import { check, wrongsIn } from './check.js';
-import { deckOf, inflict, type Fault } from './faults.js';
-import type { History } from './history.js';
-import { observe, type Observation } from './observe.js';
+import { faultNamed, stepsClock } from './faults/deck.js';
+import { inflict } from './faults/inflict.js';
+import { copyOf, type Evidence } from './history.js';
+import { observe, untilQuiet, type Observation } from './observe.js';
 import { plantLoss, plantSwallowedRepeat } from './plants.js';
 import { Random } from './random.js';
+import { setStage } from './stage.js';
+import { progressOf } from './summary.js';
 import { Workload } from './workload.js';
 
 export interface Plan {
   seed: string;
-  /** So many from shuffled decks, or these by name. */
-  faults: number | string[];
+  /** By name, in order. */
+  faults: string[];
   /** Removes a confirmed command from the trail at the end, to show that the checks notice. */
   plantLoss?: boolean;
   /** Has a repeat confirmed and told to nobody at the end, for the same purpose. */
@@ -21,52 +22,61 @@ export interface Plan {
   report: (line: string) => void;
 }
 
-export interface Evidence {
-  history: History;
-  seen: Observation;
+export interface Run extends Evidence {
+  /** The evidence again, after whatever was planted. */
+  planted?: Evidence;
+  /** By process: the end of what it has logged since it last started. */
+  logs: Record<string, string>;
 }
 
 const settleWithinMs = 90_000;
+const leastLooks = 3;
+/** The longest timer that runs on after the radios stop is a private call's hang time. */
+const longestQuietMs = 32_000;
 
-/** The evidence once the faults are over, and again after whatever was planted. */
-export async function runChaos(plan: Plan): Promise<Evidence & { planted?: Evidence }> {
-  const { seed, faults: wanted, report } = plan;
-  const system = await DistributedSystem.start({}, ['gateway', 'call-control']);
-  const gateways = system.processes.filter(({ service }) => service === 'gateway');
-  const networks = await Promise.all(gateways.map(({ port }) => FlakyNetwork.to(port)));
+export async function runChaos(plan: Plan): Promise<Run> {
+  const { seed, faults, report } = plan;
+  const stage = await setStage({ stepsClock: faults.some(stepsClock) });
+  const { system } = stage;
   const workload = new Workload(
     system.admin,
-    networks.map(({ url }) => url),
+    stage.clientNetworks.map(({ url }) => url),
     seed,
   );
-  const [groupIds, userIds] = [teams.map(({ id }) => id), people.map(({ id }) => id)];
   const rebuilt: Observation['rebuilt'] = [];
   const look = async (): Promise<Evidence> => {
-    const seen = await eventually(() => observe(system, groupIds, userIds, rebuilt), settleWithinMs);
-    return { history: structuredClone(workload.history), seen };
+    const seen = await eventually(() => observe(stage, rebuilt), settleWithinMs);
+    return { history: copyOf(workload.history), seen };
   };
   /** Consumers and timers are given time to catch up, until nothing is wrong but what is expected. */
   const settle = async (isExpected: (wrong: string) => boolean): Promise<Evidence> => {
     await workload.stop();
     report('Waiting for the system to settle.');
-    for (const giveUpAt = Date.now() + settleWithinMs; ; await sleep(2_000)) {
+    // The longer the run, the longer a look takes, and what happens during a look spoils it.
+    await untilQuiet(stage, Math.min(100 * faults.length, longestQuietMs), settleWithinMs);
+    for (let looks = 1, giveUpAt = Date.now() + settleWithinMs; ; looks++) {
       const { history, seen } = await look();
-      const isFinal =
-        wrongsIn(check(history, seen)).every(isExpected) || rebuilt.some(({ corrected }) => corrected > 0);
-      if (isFinal || Date.now() >= giveUpAt) return { history, seen };
+      const wrongs = wrongsIn(check(history, seen)).filter((wrong) => !isExpected(wrong));
+      const isOverdue = looks >= leastLooks && Date.now() >= giveUpAt;
+      if (!wrongs[0] || isOverdue || rebuilt.some(({ corrected }) => corrected > 0)) return { history, seen };
+      report(`${wrongs.length} wrong so far, such as: ${wrongs[0]}`);
+      await sleep(Math.min(1_000 * looks, 10_000));
     }
   };
 
   try {
     await workload.prepare();
     const random = new Random(seed);
-    const deal = (): Fault[] => random.shuffled(deckOf(system, networks, random));
-    const faults = Array.isArray(wanted)
-      ? deal().filter(({ name }) => wanted.includes(name))
-      : Array.from({ length: wanted }, deal).flat().slice(0, wanted);
-
+    const { history } = workload;
     workload.start();
-    await inflict(faults, random, ({ name }, index) => report(`${index + 1}/${faults.length} ${name}`));
+    await inflict(
+      faults.map((name) => faultNamed(name, stage, random)),
+      history,
+      random,
+      (strike) =>
+        report(`${history.strikes.length}/${faults.length} ${strike.name} (${progressOf(history)})`),
+    );
+    await workload.untilVoiceIsHeard();
     const settled = await settle(() => false);
 
     let planted: Evidence | undefined;
@@ -80,10 +90,12 @@ export async function runChaos(plan: Plan): Promise<Evidence & { planted?: Evide
       report(`Planted ${(await plantLoss(system, workload)).what}.`);
       planted = await look();
     }
-    return { ...settled, planted };
+    const logs = system.processes.map(
+      ({ service, port, command }) => [`${service}-${port}`, command?.stderr ?? ''] as const,
+    );
+    return { ...settled, planted, logs: Object.fromEntries(logs) };
   } finally {
     await workload.close();
-    for (const network of networks) network.close();
-    await system.close();
+    await stage.close();
   }
 }

@@ -1,16 +1,27 @@
 /** Radios that act at random until they are stopped. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Client, eventually, type Frame, type Subscription } from '@mcptt/client';
-import { directory, monitorId, people, standbyId, teams } from './cast.js';
+import { devices, directory, monitorId, people, speakers, standbyId, talkGroupIds, teams } from './cast.js';
+import { silencesIn, voiceWithinMs } from './checks/voice.js';
+import { onOwnClock } from './clock.js';
 import { otherNames, raiseNames, type History } from './history.js';
 import { Radio, type Intent } from './radio.js';
 import { Random } from './random.js';
+import { VoiceRadio } from './talk.js';
 
 export class Workload {
-  readonly history: History = { commands: [], steps: [], moves: [], heard: {} };
+  readonly history: History = {
+    strikes: [],
+    talk: { spoken: [], received: {}, absences: [] },
+    commands: [],
+    steps: [],
+    moves: [],
+    heard: {},
+  };
   readonly radios: Radio[] = [];
   private readonly subscriptions: Subscription[] = [];
   private readonly pending = new Set<Promise<unknown>>();
+  private readonly voiceRadios: VoiceRadio[] = [];
   private stopping = false;
   private serials = 0;
   private attempts = 0;
@@ -37,6 +48,8 @@ export class Workload {
       const { token } = await admin.issueToken({ subject, roles: subject === monitorId ? ['monitor'] : [] });
       this.listen(subject, this.clientOf(token, index));
     }
+    for (const { userId, device } of devices) await admin.registerDevice(userId, device);
+    for (const groupId of talkGroupIds) await this.openCall(groupId);
     await eventually(() => {
       if (history.moves.some(({ outcome }) => outcome !== 'confirmed'))
         throw new Error('an affiliation failed');
@@ -46,6 +59,7 @@ export class Workload {
   }
 
   start(): void {
+    for (const radio of this.voiceRadios) this.track(radio.run());
     // One team begins with a drill, so that the shortest run has a repeat and a second casualty.
     const groupId = teams.at(-1)?.id ?? '';
     const team = this.radios.filter(({ person }) => person.groupIds.includes(groupId));
@@ -58,15 +72,37 @@ export class Workload {
     }
   }
 
+  /** Or until that is too late, which the checks then say. */
+  async untilVoiceIsHeard(): Promise<void> {
+    const isSilent = (): boolean => silencesIn(this.history).some(({ ms }) => ms === Infinity);
+    for (const giveUpAt = Date.now() + voiceWithinMs; isSilent() && Date.now() < giveUpAt;) await sleep(500);
+  }
+
   /** Waits for every command's answer. The radios go on listening, and answering. */
   async stop(): Promise<void> {
-    this.stopping = true;
+    this.stopActing();
     while (this.pending.size > 0) await Promise.all(this.pending);
   }
 
   async close(): Promise<void> {
-    this.stopping = true;
+    this.stopActing();
     await Promise.all(this.subscriptions.map((subscription) => subscription.close()));
+  }
+
+  private stopActing(): void {
+    this.stopping = true;
+    for (const radio of this.voiceRadios) radio.stop();
+  }
+
+  private async openCall(groupId: string): Promise<void> {
+    const { admin, history, seed } = this;
+    for (const [index, speaker] of speakers.filter((each) => each.groupId === groupId).entries()) {
+      const api = this.clientOf((await admin.issueToken({ subject: speaker.id })).token, index);
+      await api.affiliate(groupId, speaker.id);
+      const { call } = await api.groupCall({ groupId });
+      const random = new Random(`${seed} ${speaker.id}`);
+      this.voiceRadios.push(new VoiceRadio(speaker, api, call.id, random, history.talk));
+    }
   }
 
   /** Each attempt goes to the other gateway, so repeats cross copies. A stream stays with one. */
@@ -82,7 +118,7 @@ export class Workload {
   private listen(userId: string, api: Client, react?: (frame: Frame) => void): void {
     const heard: Frame[] = (this.history.heard[userId] = []);
     const onFrame = (frame: Frame): void => {
-      heard.push(frame);
+      heard.push(onOwnClock(frame));
       react?.(frame);
     };
     this.subscriptions.push(api.subscribe({ onFrame, heartbeatMs: 2_000 }));

@@ -1,9 +1,10 @@
 /** What the radios were answered, held against the trail. */
 import type { CloudEvent } from '@mcptt/contracts';
+import type { Step } from '../history.js';
 import type { Check } from './check.js';
 import { grouped } from './grouped.js';
 
-function markOf({ type, data }: CloudEvent): unknown {
+export function markOf({ type, data }: CloudEvent): unknown {
   if (type === 'mcptt.user.saved.v1') return (data.user as { displayName: unknown }).displayName;
   return type === 'mcptt.flow.initiated.v1' ? data.deviceTime : undefined;
 }
@@ -14,20 +15,25 @@ export const confirmedOnce: Check = function* ({ commands }, { trail }) {
     const flows = effects.get(mark)?.map((event) => event.correlationid) ?? [];
     if (flows.length > 1) yield `${name} ${mark} took effect ${flows.length} times`;
     if (outcome === 'confirmed' && flows.length === 0)
-      yield `${name} ${mark} was confirmed, and is not in the trail`;
+      yield `${name} ${mark} was confirmed, and is neither in the trail nor reported as undone`;
     if (outcome === 'confirmed' && flowId && flows.length > 0 && !flows.includes(flowId))
       yield `${name} ${mark} was answered with another's flow`;
   }
 };
 
+/** Rule 23: one who may not end a call with another's emergency in it only leaves it. */
+export const storedKeyOf = ({ type, correlationid, actor, data }: CloudEvent): string =>
+  [type.replace('leave-requested', 'end-requested'), correlationid, actor, data.automatic === true].join();
+
+export const stepKeyOf = ({ type, flowId, userId, automatic }: Step): string =>
+  [`mcptt.${type}.v1`, flowId, userId, automatic === true].join();
+
 export const stepsOnce: Check = function* ({ steps }, { trail }) {
-  // Rule 23: one who may not end a call with another's emergency in it only leaves it.
-  const stored = grouped(trail, ({ type, correlationid, actor, data }) =>
-    [type.replace('leave-requested', 'end-requested'), correlationid, actor, data.automatic === true].join(),
-  );
-  for (const { type, flowId, userId, automatic, outcome, mayBeMoot } of steps) {
+  const stored = grouped(trail, storedKeyOf);
+  for (const step of steps) {
+    const { type, flowId, userId, outcome, mayBeMoot } = step;
     if (outcome !== 'confirmed') continue;
-    const count = stored.get([`mcptt.${type}.v1`, flowId, userId, automatic === true].join())?.length ?? 0;
+    const count = stored.get(stepKeyOf(step))?.length ?? 0;
     if (count > 1 || (count === 0 && !mayBeMoot))
       yield `${type} by ${userId} in ${flowId ?? ''} was confirmed, and is in the trail ${count} times`;
   }

@@ -43,7 +43,8 @@ function verdictOn(press: Press, listener: string): Delivery['verdict'] {
   if (tellings.some((telling) => telling.listener === listener && tells(telling.frame))) return 'heard';
 
   // Another listener's cursor says exactly when it was told. If all were cut off, the press's own times must do.
-  const witness = tellings[0]?.frame;
+  // A late entrant is no witness: they are told in the same flow, but later.
+  const witness = tellings.find((telling) => press.audience.includes(telling.listener))?.frame;
   const verdicts = press
     .gapsOf(listener)
     .filter((gap) =>

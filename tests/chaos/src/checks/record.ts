@@ -1,9 +1,10 @@
 /** What the system says of itself must be whole, and agree with itself. */
 import { isDeepStrictEqual } from 'node:util';
-import { outranks, positionOf } from '@mcptt/contracts';
-import { garbage } from '../faults.js';
+import { outranks } from '@mcptt/contracts';
+import { garbage } from '../faults/broker.js';
 import type { Check } from './check.js';
 import { grouped } from './grouped.js';
+import { survives, undoneIn } from './undone.js';
 
 export const nothingClearedSilently: Check = function* (_history, { trail }) {
   for (const { type, actor, data } of trail.filter(
@@ -14,12 +15,20 @@ export const nothingClearedSilently: Check = function* (_history, { trail }) {
   }
 };
 
-export const trailIsWhole: Check = function* (_history, { trail, logged, verification, parked }) {
-  const sources = grouped(trail, (event) => event.source);
-  for (const [source, count] of Object.entries(logged)) {
-    const positions = sources.get(source)?.map(positionOf) ?? [];
-    if (positions.length !== count || new Set(positions).size !== count)
-      yield `${source} logged ${count} events, and the trail has ${positions.length}`;
+/** It is given the trail as it is, with whatever was undone. */
+export const trailIsWhole: Check = function* (_history, seen) {
+  const { trail, logs, verification, parked } = seen;
+  const [copies, undoings] = [grouped(trail, ({ id }) => id), grouped(undoneIn(trail), ({ id }) => id)];
+  for (const [source, ids] of Object.entries(logs)) {
+    const amiss = ids.filter((id) => copies.get(id)?.length !== 1);
+    if (amiss[0]) yield `${amiss.length} events of ${source} are not in the trail once, from ${amiss[0]} on`;
+  }
+  for (const event of trail)
+    if (!survives(seen, event) && !undoings.has(event.id))
+      yield `${event.type} ${event.id} is in the trail, but neither in its log nor recorded as undone`;
+  for (const [event, again] of undoings.values()) {
+    if (again) yield `${again.id} is recorded as undone twice`;
+    if (event && survives(seen, event)) yield `${event.id} is recorded as undone, and is in its log`;
   }
   if (!verification.valid) yield `the chain does not verify: ${verification.firstBroken?.reason ?? ''}`;
   for (const message of parked) if (!message.startsWith(garbage)) yield `a real event is parked: ${message}`;
