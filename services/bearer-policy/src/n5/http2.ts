@@ -66,14 +66,17 @@ export class Http2Client {
 
     return new Promise<Reply>((resolve, reject) => {
       const fail = (message: string): void => reject(new NoReply(message, !stream.pending));
-      const timer = setTimeout(() => {
+      const giveUp = (): void => {
+        if (stream.readableEnded) return;
         fail(`no answer within ${timeoutMs} ms`);
         stream.close(constants.NGHTTP2_CANCEL);
         // The connection may be dead without our being told, so the next request takes a new one.
         if (this.sessions.peek(origin) !== session) return;
         this.sessions.delete(origin);
         setTimeout(() => session.destroy(), timeoutMs).unref();
-      }, timeoutMs);
+      };
+      // If it was this process that stalled, the answer may be waiting in the socket, which is read first.
+      const timer = setTimeout(() => setImmediate(giveUp), timeoutMs);
 
       let answered = false;
       stream.on('error', (error: Error) =>
