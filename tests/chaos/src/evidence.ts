@@ -21,7 +21,7 @@ function* jsonOf(value: object): Generator<string> {
   yield '}';
 }
 
-/** Gives the file. The end of each process's log lies beside it. */
+/** Gives the file. Each process's log lies beside it. */
 export async function saveEvidence(
   { history, seen }: Evidence,
   logs: Record<string, string>,

@@ -59,6 +59,17 @@ beforeEach(() => {
   repeat = press(200);
 });
 
+it('takes no late entrant for a witness of when the others were told', () => {
+  const slow = press(300);
+  history.commands.at(-1).answeredAt = 900;
+  snapshot(everyone, 500, { raises: [slow] });
+  tell([standbyId], 700, 'call.incoming', slow);
+  const { deliveries } = judgeDeliveries(pressesIn(history));
+  expect(
+    deliveries.filter(({ press }) => press.flowId === slow.flowId).map(({ verdict }) => verdict),
+  ).toEqual(Array(3).fill('shown by a snapshot'));
+});
+
 describe('a repeat that the others heard', () => {
   const toMedic = (ms, type, raise = repeat) => tell([medic], ms, type, raise);
   const shown = (ms) => snapshot([medic], ms, { raises: [repeat] });

@@ -7,7 +7,7 @@ import { copyOf, type Evidence } from './history.js';
 import { observe, untilQuiet, type Observation } from './observe.js';
 import { plantLoss, plantSwallowedRepeat } from './plants.js';
 import { Random } from './random.js';
-import { setStage } from './stage.js';
+import { logOf, setStage } from './stage.js';
 import { progressOf } from './summary.js';
 import { Workload } from './workload.js';
 
@@ -25,7 +25,7 @@ export interface Plan {
 export interface Run extends Evidence {
   /** The evidence again, after whatever was planted. */
   planted?: Evidence;
-  /** By process: the end of what it has logged since it last started. */
+  /** By process: its warnings and errors. */
   logs: Record<string, string>;
 }
 
@@ -91,7 +91,7 @@ export async function runChaos(plan: Plan): Promise<Run> {
       planted = await look();
     }
     const logs = system.processes.map(
-      ({ service, port, command }) => [`${service}-${port}`, command?.stderr ?? ''] as const,
+      (each) => [`${each.service}-${each.port}`, logOf(stage, each)] as const,
     );
     return { ...settled, planted, logs: Object.fromEntries(logs) };
   } finally {

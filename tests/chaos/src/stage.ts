@@ -6,6 +6,7 @@ import {
   startPcf,
   startReplicatedPostgres,
   type ReplicatedPostgres,
+  type ServiceProcess,
   type TestPcf,
 } from '@mcptt/testing';
 import { Clock } from './clock.js';
@@ -18,6 +19,8 @@ export interface Stage {
   clock: Clock;
   /** The radios' ways to the gateways. */
   clientNetworks: FlakyNetwork[];
+  /** By process: what it had logged each time that it was stopped. */
+  logs: Map<ServiceProcess, string>;
   close(): Promise<void>;
 }
 
@@ -32,6 +35,7 @@ export async function setStage({ stepsClock }: { stepsClock: boolean }): Promise
   const [pcf, postgres] = await Promise.all([startPcf(), startReplicatedPostgres()]);
   const clock = new Clock();
   const settings = {
+    MCPTT_LOG_LEVEL: 'warn',
     MCPTT_PCF_URL: pcf.url,
     MCPTT_PCF_CALLBACK_ADDRESS: `127.0.0.1:${await freePort()}`,
     ...(stepsClock && clock.settings),
@@ -45,8 +49,11 @@ export async function setStage({ stepsClock }: { stepsClock: boolean }): Promise
     for (const pid of system.pids()) clock.tidyAfter(pid);
     clock.close();
   };
-  return { system, postgres, pcf, clock, clientNetworks, close };
+  return { system, postgres, pcf, clock, clientNetworks, logs: new Map(), close };
 }
+
+export const logOf = ({ logs }: Stage, process: ServiceProcess): string =>
+  (logs.get(process) ?? '') + (process.command?.stderr ?? '');
 
 export async function appSessionsAt({ control }: TestPcf): Promise<AppSession[]> {
   const { body } = await control.send<Record<string, AppSession>>('GET', '/app-sessions');

@@ -59,7 +59,7 @@ export function summaryOf(history: History, seen: Observation): string[] {
       answers.map(({ automatic }) => (automatic ? 'automatic' : 'in person')),
     )}.`,
     `Raises that asked for one: ${tally(fates, judgeFates(presses).fates)}.`,
-    `Failovers: ${strikes.filter(({ failedOver }) => failedOver).length}. Reported as undone: ${undone.events.length} events, with ${confirmedAndUndone.length} confirmed commands (${confirmedAndUndone.filter(({ command }) => command.mustSucceed).length} of them raises; ${judgeUndoings(history, survivors).cut} cut from the notification's list).`,
+    `Failovers: ${strikes.filter(({ failedOver }) => failedOver).length}. Reported as undone: ${undone.events.length} events, with ${confirmedAndUndone.length} confirmed commands (${confirmedAndUndone.filter(({ command }) => command.mustSucceed).length} of them raises; ${judgeUndoings(history, survivors).cut} cut from the monitor's list).`,
     `Also excused by that: ${undone.commands.length - confirmedAndUndone.length} refusals, ${undone.steps.length} answers and ends of calls, ${undone.moves.length} affiliations, ${undone.frames.length} notifications, and ${undone.retold.length} commands that were told again.`,
     `Kafka records deleted before a consumer had finished them: ${strikes.reduce((sum, { lostRecords = 0 }) => sum + lostRecords, 0)}. Events fetched from a log instead: ${recovered}.`,
     `Read-only spells: ${strikes.filter((strike) => strike.readiness).length}. Readiness said yes for at most ${seconds(readiness.map(({ lastYesMs }) => lastYesMs))} s of one.`,

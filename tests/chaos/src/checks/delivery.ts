@@ -44,7 +44,9 @@ function verdictOn(press: Press, listener: string): Delivery['verdict'] {
 
   // Another listener's cursor says exactly when it was told. If all were cut off, the press's own times must do.
   // A late entrant is no witness: they are told in the same flow, but later.
-  const witness = tellings.find((telling) => press.audience.includes(telling.listener))?.frame;
+  const witness = tellings.find((telling) =>
+    [press.userId, ...press.audience].includes(telling.listener),
+  )?.frame;
   const verdicts = press
     .gapsOf(listener)
     .filter((gap) =>

@@ -130,7 +130,7 @@ function lossesIn(frames: Frame[]): Loss[] {
 }
 
 /**
- * Of the confirmed commands that are recorded as undone. A notification's list is cut, with the urgent entries first:
+ * Of the confirmed commands that are recorded as undone. The monitor's list is cut, with the urgent entries first:
  * `cut` counts those for which it had no room.
  */
 export function judgeUndoings({ heard }: History, { undone }: Survivors): { cut: number; wrongs: string[] } {
@@ -147,14 +147,12 @@ export function judgeUndoings({ heard }: History, { undone }: Survivors): { cut:
       return isOfIt && last !== undefined && (last.urgent || !mustSucceed);
     };
     // An import is sent with the administrator's token, which has no stream.
-    const untold = (name === 'import' ? [monitorId] : [monitorId, userId]).filter(
-      (listener) => !losses.get(listener)?.some(isListed),
-    );
-    if (untold.includes(monitorId) && losses.get(monitorId)?.some(hadNoRoom)) judged.cut++;
-    else if (untold.length > 0)
-      judged.wrongs.push(
-        `${name} ${mark} was confirmed and undone, and ${untold.join(' and ')} heard nothing of that`,
-      );
+    for (const listener of name === 'import' ? [monitorId] : [monitorId, userId]) {
+      const told = losses.get(listener) ?? [];
+      if (told.some(isListed)) continue;
+      if (listener === monitorId && told.some(hadNoRoom)) judged.cut++;
+      else judged.wrongs.push(`${name} ${mark} was confirmed and undone, and ${listener} was not told`);
+    }
   }
   return judged;
 }

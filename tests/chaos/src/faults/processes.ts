@@ -3,18 +3,20 @@ import { eventually } from '@mcptt/client';
 import { serviceNames, type ServiceName } from '@mcptt/contracts';
 import type { ServiceProcess } from '@mcptt/testing';
 import type { Notes } from '../history.js';
-import { appSessionsAt, type Stage } from '../stage.js';
+import { appSessionsAt, logOf, type Stage } from '../stage.js';
 import { copiesOf, whilePaused, type Suit } from './fault.js';
 
 async function stop(
-  { pcf, clock }: Stage,
+  stage: Stage,
   process: ServiceProcess,
   signal: NodeJS.Signals,
   notes: Notes,
 ): Promise<void> {
   await process.stop(signal);
-  clock.tidyAfter(process.command?.child.pid);
-  if (process.service === 'bearer-policy') notes.newestAppSession = (await appSessionsAt(pcf)).at(-1)?.id;
+  stage.logs.set(process, logOf(stage, process));
+  stage.clock.tidyAfter(process.command?.child.pid);
+  if (process.service === 'bearer-policy')
+    notes.newestAppSession = (await appSessionsAt(stage.pcf)).at(-1)?.id;
 }
 
 /** As a supervisor would: a service that finds no database exits. */
