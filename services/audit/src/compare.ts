@@ -6,7 +6,7 @@ import { eventsPerRead, type Sql } from '@mcptt/event-store';
 import type { Logs } from '@mcptt/runtime';
 import { notOnRecord } from './undone.js';
 
-export type Comparison = Pick<Verification, 'firstBroken' | 'unchecked' | 'behind'>;
+export type Comparison = Pick<Verification, 'firstBroken' | 'unchecked'>;
 
 /** An event that was committed less than this before the check began may simply be on its way. */
 const underWayMs = 5_000;
@@ -49,7 +49,6 @@ async function compareWith(
   chain: { position: number; time: number },
 ): Promise<Comparison> {
   const { head } = await logs.describe(source).catch(unreadable);
-  const result: Comparison = {};
   for (let after = 0; after < head;) {
     const logged = (await logs.read(source, after).catch(unreadable)).filter(
       (event) => positionOf(event) <= head,
@@ -77,10 +76,8 @@ async function compareWith(
             reason: `The trail differs from ${name}.`,
           },
         };
-      if (copy) continue;
-      if (Date.parse(event.time) < chain.time - underWayMs)
+      if (!copy && Date.parse(event.time) < chain.time - underWayMs)
         return { firstBroken: { eventId: event.id, reason: `The trail lacks ${name}.` } };
-      result.behind = true;
     }
     const firstBroken = await findStray(sql, source, held);
     if (firstBroken) return { firstBroken };
@@ -93,7 +90,7 @@ async function compareWith(
     source,
     await readHeld(sql, source, [head, Infinity], chain.position),
   );
-  return firstBroken ? { firstBroken } : result;
+  return firstBroken ? { firstBroken } : {};
 }
 
 /** By id. A position has several events if the log has lost some. */

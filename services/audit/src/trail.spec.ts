@@ -94,11 +94,10 @@ it('names an event that the trail lacks, that differs, or that the log no longer
   expect((await broken([log[0], log[2]])).reason).toMatch(/^Event 2 of the log of call-control is missing/);
 });
 
-it('says what it could not vouch for: an event that is on its way, and a log that cannot be read', async () => {
+it('allows for an event that is on its way, and says which log it could not read', async () => {
   const underWay = event(1, 'directory.user-applied', userId, { userId, user: {} }, new Date().toISOString());
   expect(await verifyAgainst([underWay], 'gateway')).toMatchObject({
     valid: true,
-    behind: true,
     unchecked: ['gateway'],
   });
 });
