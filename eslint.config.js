@@ -11,7 +11,7 @@ const mayUse = (source, ...targets) => ({
   onlyDependOnLibsWithTags: targets.map((target) => `type:${target}`),
 });
 
-const boundaries = (...alsoForInfrastructure) => [
+const boundaries = (...alsoForTests) => [
   'error',
   {
     // The launcher loads what one command needs, when that command runs.
@@ -20,9 +20,9 @@ const boundaries = (...alsoForInfrastructure) => [
       mayUse('contracts', 'contracts'),
       mayUse('client', 'contracts'),
       mayUse('console', 'client'),
-      mayUse('infrastructure', 'contracts', 'infrastructure', ...alsoForInfrastructure),
+      mayUse('infrastructure', 'contracts', 'infrastructure', ...alsoForTests),
       // No service imports another.
-      mayUse('service', 'contracts', 'infrastructure'),
+      mayUse('service', 'contracts', 'infrastructure', ...alsoForTests),
       mayUse('launcher', 'contracts', 'client', 'infrastructure', 'service', 'console'),
       mayUse('testing', 'contracts', 'client', 'infrastructure'),
       // System tests see the product as a user does. A benchmark may also time a library by itself.

@@ -27,7 +27,7 @@ export type Import = ({ form: 'roster'; items: RosterRow[] } | { form: 'director
 
 export const sections = { user: 'users', group: 'groups', 'functional-alias': 'functionalAliases' } as const;
 
-function factOf<Kind extends EntryKind>(origin: Origin, { kind, entry }: Listed<Kind>): DirectoryFact {
+export function factOf<Kind extends EntryKind>(origin: Origin, { kind, entry }: Listed<Kind>): DirectoryFact {
   return saved[kind](origin, entry);
 }
 

@@ -1,17 +1,20 @@
 import type { DirectoryFact, EntryKind, Origin } from '@mcptt/contracts';
-import { entryOf, type Directory } from './directory.js';
-import { deleted, saved } from './write.js';
+import { entryOf, type Directory, type Listed } from './directory.js';
+import { factOf } from './import.js';
+import { deleted } from './write.js';
 
 /** Call control may have acted on an undone change, so each entry that had one is stated again as it now is. */
 export function restate(directory: Directory, undone: DirectoryFact[], origin: Origin): DirectoryFact[] {
   const touched = new Map<string, DirectoryFact>();
-  const stated = <Kind extends EntryKind>(kind: Kind, id: string): DirectoryFact => {
-    const entry = entryOf(directory, kind, id);
-    return entry ? saved[kind](origin, entry) : deleted[kind](origin, id);
-  };
   for (const { type, subject } of undone) {
-    const [, kind] = /^mcptt\.(user|group|functional-alias)\.(?:saved|deleted)\./.exec(type) ?? [];
-    if (kind) touched.set(`${kind} ${subject}`, stated(kind as EntryKind, subject));
+    const kind = /^mcptt\.(user|group|functional-alias)\.(?:saved|deleted)\./.exec(type)?.[1] as
+      EntryKind | undefined;
+    if (!kind) continue;
+    const entry = entryOf(directory, kind, subject);
+    touched.set(
+      `${kind} ${subject}`,
+      entry ? factOf(origin, { kind, entry } as Listed) : deleted[kind](origin, subject),
+    );
   }
   return [...touched.values()];
 }
