@@ -1,4 +1,5 @@
 import { parseArgs } from 'node:util';
+import { bundleCommand } from '@mcptt/testing';
 import { check, wrongsIn } from './check.js';
 import { libfaketime } from './clock.js';
 import { saveEvidence } from './evidence.js';
@@ -34,6 +35,9 @@ if (!libfaketime && names.some(stepsClock))
 console.log(
   `Seed ${values.seed}. Starting PostgreSQL and its standby, Kafka, a simulated PCF and eight processes.`,
 );
+// Most of a run is spent on starting processes again.
+const removeBundle = await bundleCommand();
+process.on('exit', () => removeBundle?.());
 const startedAt = performance.now();
 const report = (line: string): void =>
   console.log(`${((performance.now() - startedAt) / 1000).toFixed(0).padStart(5)} s  ${line}`);

@@ -1,5 +1,6 @@
 export { freePort, startLocalPostgres } from '@mcptt/local-postgres';
 export { findBrowser, launchBrowser } from './browser.js';
+export { default as bundleCommand } from './bundle.js';
 export { Command, shippedCommand, unforgiving } from './command.js';
 export { engineHost } from './docker.js';
 export { temporaryFolder, workspaceRoot } from './folders.js';
