@@ -18,6 +18,8 @@ export interface Surroundings {
 export class Radio {
   /** By group, and under the user's own id for their own emergency: the latest raise on its display. */
   readonly latestSeen = new Map<string, string | undefined>();
+  /** When it sent the command whose answer it is waiting for. */
+  waitingSince = Infinity;
   private readonly answered = new Set<string>();
 
   constructor(
@@ -39,7 +41,9 @@ export class Radio {
       location: raises ? { latitude: 50 + serial / 1e6, longitude: 8 } : undefined,
       mustSucceed: raises && holds(userId, 'alert'),
     };
+    this.waitingSince = Date.now();
     const [result, answer] = await exchange(() => this.send(api, asked));
+    this.waitingSince = Infinity;
     const { call, warnings } = (answer ?? {}) as Partial<CallResult>;
     const absorbed = warnings?.some(({ code }) => code === 'emergency-in-progress');
     const command = { ...asked, ...result, callId: call?.id, absorbed };

@@ -71,7 +71,7 @@ export async function runChaos(plan: Plan): Promise<Run> {
     workload.start();
     await inflict(
       faults.map((name) => faultNamed(name, stage, random)),
-      history,
+      workload,
       random,
       (strike) =>
         report(`${history.strikes.length}/${faults.length} ${strike.name} (${progressOf(history)})`),

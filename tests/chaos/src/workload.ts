@@ -9,6 +9,9 @@ import { Radio, type Intent } from './radio.js';
 import { Random } from './random.js';
 import { VoiceRadio } from './talk.js';
 
+const retryForMs = 60_000;
+const overdueMs = 12_000;
+
 export class Workload {
   readonly history: History = {
     strikes: [],
@@ -72,6 +75,19 @@ export class Workload {
     }
   }
 
+  /** Faults that follow each other with no break could outlast a radio's repeats, or keep it silent, which would prove nothing. */
+  async untilNoneIsOverdue(): Promise<void> {
+    const { received } = this.history.talk;
+    const talkers = speakers.filter(({ role }) => role === 'talker');
+    const isOverdue = (since = Infinity): boolean =>
+      since < Date.now() - overdueMs && since > Date.now() - retryForMs;
+    while (
+      this.radios.some(({ waitingSince }) => isOverdue(waitingSince)) ||
+      talkers.some(({ id }) => isOverdue(received[id]?.at(-1)?.at))
+    )
+      await sleep(100);
+  }
+
   /** Or until that is too late, which the checks then say. */
   async untilVoiceIsHeard(): Promise<void> {
     const isSilent = (): boolean => silencesIn(this.history).some(({ ms }) => ms === Infinity);
@@ -109,7 +125,7 @@ export class Workload {
   private clientOf(token: string, index: number): Client {
     const urlAt = (turn: number): string => this.gatewayUrls[turn % this.gatewayUrls.length] ?? '';
     return new Client(urlAt(index), token, {
-      retryForMs: 60_000,
+      retryForMs,
       timeoutMs: 3_000,
       fetch: (url, init) => fetch(url.replace(urlAt(index), urlAt(this.attempts++)), init),
     });
