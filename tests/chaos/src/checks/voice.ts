@@ -4,7 +4,7 @@ import type { History, Spoken, Strike } from '../history.js';
 
 /** The media service learns of a leave from call control, which a fault can keep from it for a while. */
 const leavesWithinMs = 20_000;
-export const voiceWithinMs = 30_000;
+export const voiceWithinMs = 20_000;
 
 const groupOf = new Map(speakers.map(({ id, groupId }) => [id, groupId]));
 
