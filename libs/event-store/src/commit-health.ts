@@ -36,7 +36,8 @@ export class CommitHealth {
     try {
       if (await commit()) [this.failure, this.wroteAt] = [undefined, performance.now()];
     } catch (error) {
-      if (!isPermanent(error)) this.failure = describeOutage(error);
+      // Bad data fails its own commit only. But a server that has run out of transaction ids says 54000 too.
+      if (!isPermanent(error) || sqlState(error) === '54000') this.failure = describeOutage(error);
       throw error;
     } finally {
       this.busySince = Infinity;

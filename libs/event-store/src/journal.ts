@@ -31,7 +31,7 @@ import type { Change, Decide, Decision, Model, Tables } from './model.js';
 import { CommandQueue } from './queue.js';
 import { Recollection } from './recollection.js';
 import { startAt, type Start } from './start.js';
-import { factsOfLoss, findUndone } from './undone.js';
+import { factsOfLoss, findUndone, padding } from './undone.js';
 import { unhurried, Wakeup } from './waiting.js';
 
 export interface JournalOptions<S extends Tables<S>, F extends Fact> {
@@ -228,22 +228,43 @@ export class Journal<S extends Tables<S>, F extends Fact> {
   }
 
   /** Records as undone those of these events that the log does not have. Whoever comes second finds nothing to do. */
-  recordUndone(known: CloudEvent[]): Promise<void> {
+  async recordUndone(known: CloudEvent[]): Promise<void> {
     const { publisher, logger } = this.options;
-    const record = async (sql: Sql): Promise<Command<S, F>[]> => {
-      const undone = await findUndone(sql, publisher, known as (F & Stored)[]);
-      if (!undone) return [];
-      const { events, keptUpTo } = undone;
-      const decide: Decide<S, F, null> = (state, time, position) => ({
-        // A model passes over the types that it does not know.
-        facts: factsOfLoss(this.options, undone, { state, time, position }) as F[],
-        answer: null,
+    const next =
+      (padded: number) =>
+      async (sql: Sql): Promise<Command<S, F>[]> => {
+        const undone = await findUndone(sql, publisher, known as (F & Stored)[]);
+        if (!undone) return [];
+        const decide: Decide<S, F, null> = (state, time, position) => {
+          const at = { state, time, position, padded };
+          const nameless = padding(publisher, undone, at);
+          // A model passes over the types that it does not know.
+          return {
+            facts: (nameless.length > 0 ? nameless : factsOfLoss(this.options, undone, at)) as F[],
+            answer: null,
+          };
+        };
+        return [
+          {
+            decide,
+            resolve: () => undefined,
+            reject: (err) => logger.error({ err }, 'a loss could not be recorded'),
+          },
+        ];
+      };
+
+    for (let padded = 0; ;) {
+      const { events } = await this.queue.alone(async () => {
+        const batch = await this.inOwnHistory(() => this.underLock(next(padded)));
+        this.finish(batch);
+        return batch;
       });
-      const resolve = (): void =>
-        logger.error({ events: events.length, keptUpTo }, 'events that the database lost are on record');
-      return [{ decide, resolve, reject: (err) => logger.error({ err }, 'a loss could not be recorded') }];
-    };
-    return this.queue.alone(async () => this.finish(await this.inOwnHistory(() => this.underLock(record))));
+      const last = events.at(-1);
+      if (last?.type === 'mcptt.history.undone.v1')
+        logger.error({ flowId: last.correlationid }, 'events that the database lost are on record');
+      if (last?.type !== 'mcptt.event.undone.v1') return;
+      padded += events.length;
+    }
   }
 
   private commit(commands: Command<S, F>[]): Promise<void> {

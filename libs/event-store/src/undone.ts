@@ -23,7 +23,9 @@ export interface Undone<E> {
   complete: boolean;
 }
 
-const mostUnknown = 200_000;
+const mostNameless = 200_000;
+/** An emergency may have to wait for one commit. */
+const namelessPerCommit = 2_000;
 const mostCommands = 10_000;
 
 /** Those of the events that the log neither has, nor has recorded as undone. They must be in order. */
@@ -51,32 +53,45 @@ export async function findUndone<E extends CloudEvent>(
 }
 
 /**
- * A record of each event, then what sets other services right, then the summary. Other services take a later
- * position for a later word, so there are records until the log is as long as the lost history was.
+ * Other services take a later position for a later word, so the log must get as long as the lost history was. Where
+ * the known events are too few for that, this gives the next few nameless records, beyond so many made already.
  */
+export function padding(
+  publisher: Publisher,
+  { events, reached }: Undone<unknown>,
+  at: { time: string; position: number; padded: number },
+): HistoryFact[] {
+  const count = Math.min(reached - at.position - events.length, mostNameless - at.padded, namelessPerCommit);
+  const origin = { time: at.time, correlationid: randomUUID() };
+  return Array<HistoryFact>(Math.max(0, count)).fill({
+    type: 'mcptt.event.undone.v1',
+    subject: publisher,
+    ...origin,
+    data: {},
+  });
+}
+
+/** A record of each event, then what sets other services right, then the summary. */
 export function factsOfLoss<S extends Tables<S>, F extends Fact>(
   { publisher, model }: { publisher: Publisher; model: Model<S, F> },
-  { events, keptUpTo, reached, complete }: Undone<F & Stored>,
-  { state, time, position }: { state: S; time: string; position: number },
+  { events, keptUpTo, complete }: Undone<F & Stored>,
+  { state, time, position, padded }: { state: S; time: string; position: number; padded: number },
 ): (F | HistoryFact)[] {
   const origin = { time, correlationid: randomUUID() };
-  const unknown = Math.max(0, Math.min(reached - position - events.length, mostUnknown));
-  const nameless: HistoryFact = { type: 'mcptt.event.undone.v1', subject: publisher, ...origin, data: {} };
   const summary: LossFact = {
     type: 'mcptt.history.undone.v1',
     subject: publisher,
     ...origin,
     data: {
       service: publisher,
-      keptUpTo: Math.min(keptUpTo, position),
-      events: events.length + unknown,
+      keptUpTo: Math.min(keptUpTo, position - padded),
+      events: events.length + padded,
       complete,
       commands: commandsIn(events),
     },
   };
   return [
     ...events.map((event) => recordOf(event, time)),
-    ...Array<HistoryFact>(unknown).fill(nameless),
     ...(model.restate?.(state, events, origin, lossOf(summary)) ?? []),
     summary,
   ];

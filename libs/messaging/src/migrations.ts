@@ -25,6 +25,7 @@ export const consumedMigration = migration(
      source text PRIMARY KEY,
      installation text,
      held int8multirange NOT NULL DEFAULT '{}',
+     reused int8multirange NOT NULL DEFAULT '{}',
      unsettled boolean NOT NULL DEFAULT false,
      recovered bigint NOT NULL DEFAULT 0,
      recovered_at timestamptz

@@ -27,7 +27,11 @@ export class DatabaseProbe {
 
   /** After any failure it connects afresh: a session keeps the settings that it began with. */
   readonly work: Work = async (signal, healthy) => {
-    const session = { name: 'mcptt probe', settings: { work_mem: '64kB' }, queryTimeoutMs: slowCommitMs };
+    const session = {
+      name: 'mcptt probe',
+      settings: { work_mem: '64kB', temp_tablespaces: '' },
+      queryTimeoutMs: slowCommitMs,
+    };
     const client = await connect(this.url, session).catch((error: unknown) => this.fail(error));
     try {
       while (!signal.aborted) {

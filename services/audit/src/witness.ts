@@ -58,10 +58,21 @@ export class Witness {
   }
 
   private async handBack(source: Publisher): Promise<void> {
-    const events = await this.withoutEdited(source, await this.findLost(source));
+    const { installation } = await this.service.logs.describe(source);
+    // Another installation's, which an earlier release let in, were never ours to lose. `verify` shows them.
+    const ours = (await this.findLost(source)).filter((event) => event.installation === installation);
+    const events = await this.withoutEdited(source, ours);
     if (source === 'gateway') this.ofGateway = events;
-    else if (events.length > 0)
-      unwrap(await this.host.peers[source].maintain({ chore: 'record-undone', events }));
+    else if (events[0]) {
+      // With the event before them, the service can tell that it has all of the loss.
+      const at = positionOf(events[0]) - 1;
+      const before = this.seen.events.filter(
+        (event) => event.source === sourceOf(source) && positionOf(event) === at,
+      );
+      unwrap(
+        await this.host.peers[source].maintain({ chore: 'record-undone', events: [...before, ...events] }),
+      );
+    }
   }
 
   private async findLost(source: Publisher): Promise<CloudEvent[]> {

@@ -99,9 +99,12 @@ function follow(draft: Draft, event: Event): void {
   const { type, data } = event;
   switch (type) {
     case 'mcptt.user.saved.v1':
-      return applyUser(draft, data.userId, positionOf(event), data.user, event.time);
+      return applyUser(draft, data.userId, positionOf(event), data.user, { changedAt: event.time });
     case 'mcptt.user.deleted.v1':
-      return applyUser(draft, data.userId, positionOf(event), null, event.time);
+      return applyUser(draft, data.userId, positionOf(event), null, {
+        changedAt: event.time,
+        neverMade: data.neverMade,
+      });
     case 'mcptt.group.saved.v1':
       return applyGroup(draft, data.groupId, positionOf(event), withGroupDefaults(data.group));
     case 'mcptt.group.deleted.v1':

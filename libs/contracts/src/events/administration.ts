@@ -22,7 +22,8 @@ export type GatewayFact = FactOf<typeof gatewayEvents>;
 
 export const directoryEvents = {
   'mcptt.user.saved.v1': z.object({ userId: id, user: User }),
-  'mcptt.user.deleted.v1': z.object({ userId: id }),
+  /** `neverMade`: a failover has undone the user's creation. Nobody deleted them, so no token ends. */
+  'mcptt.user.deleted.v1': z.object({ userId: id, neverMade: z.literal(true).optional() }),
   'mcptt.group.saved.v1': z.object({ groupId: id, group: Group }),
   'mcptt.group.deleted.v1': z.object({ groupId: id }),
   'mcptt.functional-alias.saved.v1': z.object({ functionalAlias: id, definition: FunctionalAlias }),

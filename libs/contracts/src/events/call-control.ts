@@ -140,6 +140,7 @@ export const callControlEvents = {
     user: User.nullable(),
     /** With a deletion, and the creation that follows one: when the directory made the change. */
     changedAt: z.string().optional(),
+    neverMade: z.literal(true).optional(),
   }),
   'mcptt.directory.group-applied.v1': z.object({ groupId: id, revision: z.int(), group: Group.nullable() }),
   /** The group was deleted just as a state was raised on it. It stays until that state ends. */

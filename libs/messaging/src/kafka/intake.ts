@@ -143,10 +143,10 @@ export class Intake {
       const read = (await logs.read(this.source, first.after)).filter((event) => positionOf(event) <= upTo);
       if (read.length === 0)
         throw new Error(`the log of ${this.source} ends before position ${first.after + 1}`);
-      const events = await this.ledger.lacking(read);
+      const { events, reused } = await this.ledger.lacking(read);
       await this.ledger.note(() => this.subscription.receive(this.source, events).then(() => events));
 
-      const recovered = events.filter((event) => positionOf(event) > since).length;
+      const recovered = events.map(positionOf).filter((at) => at > since && !reused.has(at)).length;
       await this.ledger.save({ recovered });
       tally('recovered', this.source, recovered);
       total += recovered;

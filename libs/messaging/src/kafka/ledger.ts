@@ -55,7 +55,10 @@ export class Ledger {
     this.noted.wake();
   }
 
-  /** `late`: some were fetched from the log, and so many of those in place of Kafka. */
+  /**
+   * `late`: some were fetched from the log, and so many of those in place of Kafka. One under a reused position is
+   * as unsettling: it may be an undone event, which has come after the word that overrode it.
+   */
   async save(late?: { recovered: number }): Promise<void> {
     const { page } = this;
     if (!page || !this.hasUnsaved) return;
@@ -64,7 +67,8 @@ export class Ledger {
       .query(
         `UPDATE consumed SET
            held = held + (SELECT range_agg(int8range(at, at, '[]')) FROM unnest($2::bigint[]) AS at) - $3::int8multirange,
-           unsettled = unsettled OR $5, recovered = recovered + $6,
+           reused = reused + $3::int8multirange,
+           unsettled = unsettled OR $5 OR EXISTS (SELECT FROM unnest($2::bigint[]) AS at WHERE reused @> at), recovered = recovered + $6,
            recovered_at = CASE WHEN $6 > 0 THEN now() ELSE recovered_at END
          WHERE source = $1 AND ${serverRun} = $4 RETURNING 1`,
         [
@@ -118,14 +122,18 @@ export class Ledger {
     return { first, missing: row?.missing ?? 0, unsettled: row?.unsettled ?? false };
   }
 
-  /** Those of these events that have not been handled. */
-  async lacking(events: CloudEvent[]): Promise<CloudEvent[]> {
-    const rows = await this.sql.query<{ at: number }>(
-      'SELECT at::float8 FROM consumed, unnest($2::bigint[]) AS at WHERE source = $1 AND NOT held @> at',
+  /** Those of these events that have not been handled; and of those, the ones whose position was used twice. */
+  async lacking(events: CloudEvent[]): Promise<{ events: CloudEvent[]; reused: Set<number> }> {
+    const rows = await this.sql.query<{ at: number; isReused: boolean }>(
+      `SELECT at::float8, reused @> at AS "isReused" FROM consumed, unnest($2::bigint[]) AS at
+       WHERE source = $1 AND NOT held @> at`,
       [this.source, events.map(positionOf)],
     );
     const lacking = new Set(rows.map((row) => row.at));
-    return events.filter((event) => lacking.has(positionOf(event)));
+    return {
+      events: events.filter((event) => lacking.has(positionOf(event))),
+      reused: new Set(rows.filter((row) => row.isReused).map((row) => row.at)),
+    };
   }
 
   async settle(): Promise<void> {

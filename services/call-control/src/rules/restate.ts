@@ -49,11 +49,21 @@ export function restate(
 ): CallControlFact[] {
   const touched: Held = { calls: [], userIds: [] };
   const revocations: CallControlFact[] = [];
-  for (const { type, data } of undone) {
+  const revoked = (userId: string, until: string): void =>
+    void revocations.push({
+      type: 'mcptt.user.revoked.v1',
+      subject: userId,
+      ...origin,
+      data: { userId, until },
+    });
+  for (const { type, data, time } of undone) {
     switch (type) {
       // Rule 29: no failover gives a stolen radio its token back.
       case 'mcptt.user.revoked.v1':
-        revocations.push({ type, subject: data.userId, ...origin, data });
+        revoked(data.userId, data.until);
+        break;
+      case 'mcptt.directory.user-applied.v1':
+        if (!data.user && !data.neverMade) revoked(data.userId, data.changedAt ?? time);
         break;
       case 'mcptt.bearers.requested.v1':
       case 'mcptt.bearers.restated.v1':

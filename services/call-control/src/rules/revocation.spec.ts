@@ -9,8 +9,11 @@ import { brigade, calls, given, timePasses, userIs, verdictsArrive } from './sce
 const start = Date.UTC(2030, 0, 1);
 const at = (ms) => new Date(start + ms).toISOString();
 const revokes = (userId, ms = 0) => ({ by: 'admin', rule: (draft) => revokeUser(draft, userId, start + ms) });
-const deletionComes = (userId, revision, ms) => ({
-  rule: (draft) => ({ ok: true, value: applyUser(draft, userId, revision, null, at(ms)) }),
+const deletionComes = (userId, revision, ms, neverMade?) => ({
+  rule: (draft) => ({
+    ok: true,
+    value: applyUser(draft, userId, revision, null, { changedAt: at(ms), neverMade }),
+  }),
 });
 const revocationsAfter = (...history) => [...brigade(...history).state.revocations.values()];
 
@@ -51,8 +54,17 @@ it('revokes for a deletion that comes only after the user was made again', () =>
     .when(deletionComes('driver', 100, 5))
     .then(['user.revoked', { until: at(5) }]));
 
-it('states a revocation again that a failover has undone', () => {
-  const { facts: undone } = brigade().run(revokes('driver', 5));
+it('ends no token of a user whose creation a failover has undone, nor when they are made again', () => {
+  const history = [deletionComes('driver', 100, 5, true), deletionComes('driver', 100, 5, true)];
+  expect(brigade(...history).state.profiles.get('driver').entry).toBeNull();
+  expect(revocationsAfter(...history, userIs('driver', {}, 101))).toEqual([]);
+});
+
+it.each([
+  ['a revocation', revokes('driver', 5)],
+  ['a deletion', deletionComes('driver', 100, 5)],
+])('revokes again for %s that a failover has undone', (_what, step) => {
+  const { facts: undone } = brigade().run(step);
   const { state } = brigade();
   const [fact] = restate(state, undone, { time: at(9), correlationid: 'loss' }, { service: 'call-control' });
   expect(evolve(state, fact).revocations.get('driver')).toEqual({ userId: 'driver', until: start + 5 });
@@ -62,6 +74,9 @@ it('counts a deletion that an earlier release stored', () => {
   const data = { userId: 'driver', revision: 100, user: null };
   const state = evolve(brigade().state, { type: 'mcptt.directory.user-applied.v1', time: at(7), data });
   expect(state.revocations.get('driver')).toEqual({ userId: 'driver', until: start + 7, deleted: true });
+
+  const again = { type: 'mcptt.directory.user-applied.v1', time: at(99), data: { ...data, user: {} } };
+  expect(evolve(state, again).revocations.get('driver')).toEqual({ userId: 'driver', until: start + 7 });
 });
 
 it('takes no 100,001st subject, unless that is a user', () => {

@@ -2,7 +2,8 @@ import type { FactOfType } from './facts.js';
 import type { State } from './state.js';
 
 export function isDeleted(state: State, userId: string): boolean {
-  return state.profiles.get(userId)?.entry === null;
+  const profile = state.profiles.get(userId);
+  return profile?.entry === null && !profile.neverMade;
 }
 
 export function revokedUntil(state: State, userId: string): number {
@@ -22,7 +23,9 @@ export function defineUser(
   state: State,
   { data, time }: FactOfType<'mcptt.directory.user-applied.v1'>,
 ): State {
-  const { userId, revision, user, changedAt = time } = data;
-  const next = { ...state, profiles: state.profiles.set(userId, { revision, entry: user }) };
-  return !user || isDeleted(state, userId) ? revoke(next, userId, changedAt) : next;
+  const { userId, revision, user, changedAt, neverMade } = data;
+  const next = { ...state, profiles: state.profiles.set(userId, { revision, entry: user, neverMade }) };
+  if (!user) return neverMade ? next : revoke(next, userId, changedAt ?? time);
+  // Release 0.1.0 did not store when the user was made again, and a guess could end the new user's tokens.
+  return isDeleted(state, userId) ? revoke(next, userId, changedAt ?? new Date(0).toISOString()) : next;
 }

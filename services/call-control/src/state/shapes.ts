@@ -194,4 +194,6 @@ export interface Replica<T> {
   entry: T | null;
   /** Deleted in the directory, but kept here while its state lasts. */
   retained?: true;
+  /** Without an entry because a failover has undone its creation. */
+  neverMade?: true;
 }

@@ -106,6 +106,7 @@ export function restore(file: string, { dataDir }: { dataDir: string }): Promise
       });
       restored = true;
       console.log(`Restored ${rows} rows, as of ${header.time}.`);
+      console.log('Tokens that were revoked since then work again: revoke and delete those users again.');
       console.log(
         'If checkpoints were signed with a key file, such as audit.key, put that in place before starting.',
       );

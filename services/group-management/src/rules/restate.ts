@@ -11,10 +11,9 @@ export function restate(directory: Directory, undone: DirectoryFact[], origin: O
       EntryKind | undefined;
     if (!kind) continue;
     const entry = entryOf(directory, kind, subject);
-    touched.set(
-      `${kind} ${subject}`,
-      entry ? factOf(origin, { kind, entry } as Listed) : deleted[kind](origin, subject),
-    );
+    const fact = entry ? factOf(origin, { kind, entry } as Listed) : deleted[kind](origin, subject);
+    if (fact.type === 'mcptt.user.deleted.v1') fact.data.neverMade = true;
+    touched.set(`${kind} ${subject}`, fact);
   }
   return [...touched.values()];
 }

@@ -14,11 +14,11 @@ export function applyUser(
   userId: string,
   revision: number,
   user: User | null,
-  changedAt = draft.origin.time,
+  { changedAt = draft.origin.time, neverMade }: { changedAt?: string; neverMade?: true } = {},
 ): void {
   if (revision <= (draft.state.profiles.get(userId)?.revision ?? 0)) {
     // A deletion that the broker lost may come after the user was made again. It still ends the old tokens.
-    if (!user && Date.parse(changedAt) > revokedUntil(draft.state, userId))
+    if (!user && !neverMade && Date.parse(changedAt) > revokedUntil(draft.state, userId))
       draft.emit('mcptt.user.revoked.v1', userId, { userId, until: changedAt });
     return;
   }
@@ -34,7 +34,7 @@ export function applyUser(
     userId,
     revision,
     user,
-    ...(revokes && { changedAt }),
+    ...(neverMade && !isDeleted(draft.state, userId) ? { neverMade } : revokes && { changedAt }),
   });
   // Over Kafka a group may arrive before its member does.
   for (const groupId of userOf(draft.state, userId).memberOf) affiliateByMembership(draft, groupId, [userId]);
