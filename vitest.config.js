@@ -46,6 +46,8 @@ const systemSuite = (groupOrder, mode) =>
     exclude: mode === 'kafka' ? [embeddedOnly] : [],
     globalSetup: [bundle, 'tests/system/src/setup.ts'],
     provide: { mode },
+    // An embedded system is one process, and its tests often wait for a timer.
+    maxWorkers: mode === 'embedded' ? 3 : 2,
     testTimeout: 120_000,
     hookTimeout: 180_000,
   });

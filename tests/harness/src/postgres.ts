@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { eventually } from '@mcptt/client';
 import { freePort, startLocalPostgres } from '@mcptt/local-postgres';
 import pg from 'pg';
 import { engineHost, imageOf } from './docker.js';
@@ -17,13 +18,23 @@ export interface TestPostgres {
 export async function startPostgres(): Promise<TestPostgres> {
   if (await engineHost()) {
     const { PostgreSqlContainer } = await import('@testcontainers/postgresql');
+    const { Wait } = await import('testcontainers');
     const container = await new PostgreSqlContainer(imageOf('MCPTT_POSTGRES_IMAGE', 'postgres:18-alpine'))
       // A port of the engine's choice would change at a restart.
       .withExposedPorts({ container: 5432, host: await freePort() })
+      // The module's own check starts a process four times a second, for as long as the container runs.
+      .withHealthCheck({ test: ['CMD-SHELL', 'true'], interval: 3_600_000 })
+      .withWaitStrategy(Wait.forAll([]))
       .start();
+    const url = container.getConnectionUri();
+    const answers = async (): Promise<void> => void (await eventually(() => runSql(url, 'SELECT'), 90_000));
+    await answers().catch(async (error: unknown) => {
+      await container.stop();
+      throw error;
+    });
     return {
-      url: container.getConnectionUri(),
-      crashAndRestart: () => container.restart({ timeout: 0 }),
+      url,
+      crashAndRestart: () => container.restart({ timeout: 0 }).then(answers),
       close: () => container.stop(),
     };
   }

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { credentials, Client as GrpcClient, status } from '@grpc/grpc-js';
 import { Client, eventually, path } from '@mcptt/client';
-import { DistributedSystem, kafkaClient } from '@mcptt/testing';
+import { DistributedSystem, kafkaClient, unforgiving } from '@mcptt/testing';
 import { Partitioners } from 'kafkajs';
 import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest';
 import { brigade, everyone, expectBearers, expectEpisode, listen, uniqueId } from '../brigade.js';
@@ -255,8 +255,15 @@ it('takes no command from a stranger, nor from a service with another secret', a
 
   const foreign = await system.addCopy('gateway', { MCPTT_SERVICE_SECRET: randomUUID() });
   onTestFinished(() => foreign.stop());
-  const { services } = await new Client(`http://127.0.0.1:${foreign.port}`, system.admin.token).status();
-  expect(services).toMatchObject({ 'call-control': null, audit: null });
+  // Call control tells it nothing, not even whose tokens are revoked.
+  const { body } = await new Client(`http://127.0.0.1:${foreign.port}`, system.admin.token, unforgiving).send(
+    'GET',
+    '/v1/status',
+  );
+  expect(body).toMatchObject({
+    status: 503,
+    detail: expect.stringContaining('Call control has not answered'),
+  });
 });
 
 it('breaks off an export when audit stops, so that a part cannot pass for the whole', async () => {
