@@ -136,3 +136,6 @@ export async function exchange<T extends object | undefined>(
       : [{ outcome: 'unknown', sentAt, answeredAt: Infinity, code, flowId }];
   }
 }
+
+/** How long a radio waits for an answer before it repeats its request. */
+export const attemptMs = 3_000;

@@ -4,7 +4,7 @@ import { Client, eventually, type Frame, type Subscription } from '@mcptt/client
 import { devices, directory, monitorId, people, speakers, standbyId, talkGroupIds, teams } from './cast.js';
 import { silencesIn, voiceWithinMs } from './checks/voice.js';
 import { onOwnClock } from './clock.js';
-import { otherNames, raiseNames, type History } from './history.js';
+import { attemptMs, otherNames, raiseNames, type History } from './history.js';
 import { Radio, type Intent } from './radio.js';
 import { Random } from './random.js';
 import { VoiceRadio } from './talk.js';
@@ -126,7 +126,7 @@ export class Workload {
     const urlAt = (turn: number): string => this.gatewayUrls[turn % this.gatewayUrls.length] ?? '';
     return new Client(urlAt(index), token, {
       retryForMs,
-      timeoutMs: 3_000,
+      timeoutMs: attemptMs,
       fetch: (url, init) => fetch(url.replace(urlAt(index), urlAt(this.attempts++)), init),
     });
   }

@@ -4,8 +4,9 @@ import type { Step } from '../history.js';
 import type { Check } from './check.js';
 import { grouped } from './grouped.js';
 
-export function markOf({ type, data }: CloudEvent): unknown {
-  if (type === 'mcptt.user.saved.v1') return (data.user as { displayName: unknown }).displayName;
+export function markOf({ type, actor, data }: CloudEvent): unknown {
+  // Without an actor it is no import, but the same user stated again after a failover.
+  if (type === 'mcptt.user.saved.v1' && actor) return (data.user as { displayName: unknown }).displayName;
   return type === 'mcptt.flow.initiated.v1' ? data.deviceTime : undefined;
 }
 

@@ -18,8 +18,9 @@ export const toldAsRecorded: Check = function* ({ heard }, { trail }) {
       const position = positionOf(event);
       const { call, groupState } = event.data.news as News;
       // One who asked for the same call while it waited for bearers is in it already, and needs no invitation.
-      const [joined] = joins.get(`${String(event.data.callId)} ${userId}`) ?? [];
-      const isIn = call === 'started' && joined !== undefined && positionOf(joined) < position;
+      // The trail is in the order of arrival, so the first join in it need not be the earliest.
+      const joined = joins.get(`${String(event.data.callId)} ${userId}`) ?? [];
+      const isIn = call === 'started' && joined.some((join) => positionOf(join) < position);
       if (
         (groupState || (call !== null && !isIn)) &&
         !received.has(position) &&

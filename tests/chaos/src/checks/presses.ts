@@ -1,7 +1,7 @@
 /** The confirmed raises, and all that the radios alone know of each. */
 import type { Notification } from '@mcptt/contracts';
 import { holds, monitorId, teamOf } from '../cast.js';
-import type { Command, History, Move, Step } from '../history.js';
+import { attemptMs, type Command, type History, type Move, type Step } from '../history.js';
 import { gapsIn, type Gap } from './gaps.js';
 import { grouped } from './grouped.js';
 
@@ -95,7 +95,7 @@ export function pressesIn({ commands, steps, moves, heard }: History): Press[] {
     });
 
   const inPerson = grouped(
-    steps.filter(({ automatic, outcome }) => automatic === false && outcome !== 'refused'),
+    steps.filter((step) => step.automatic === false && mayHaveCounted(step)),
     ({ flowId }) => flowId,
   );
   for (const neighbours of grouped(presses, ({ place }) => place).values()) {
@@ -155,4 +155,9 @@ function mayCover(answered: Press, press: Press): boolean {
   const isRelated = answered.userId === press.userId || isSameState;
   const isOwnEarlier = answered.userId === press.userId && answered.mark < press.mark;
   return isRelated && !isOwnEarlier && answered.answeredAt >= press.sentAt;
+}
+
+/** An answer carries no key. So if its repeat was refused, the attempt that timed out can still take effect. */
+function mayHaveCounted({ outcome, sentAt, answeredAt }: Step): boolean {
+  return outcome !== 'refused' || answeredAt - sentAt >= attemptMs;
 }
