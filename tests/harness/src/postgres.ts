@@ -27,7 +27,9 @@ export async function startPostgres(): Promise<TestPostgres> {
       .withWaitStrategy(Wait.forAll([]))
       .start();
     const url = container.getConnectionUri();
-    const answers = async (): Promise<void> => void (await eventually(() => runSql(url, 'SELECT'), 90_000));
+    const answers = async (): Promise<void> => {
+      await eventually(() => runSql(url, 'SELECT'), 90_000);
+    };
     await answers().catch(async (error: unknown) => {
       await container.stop();
       throw error;
