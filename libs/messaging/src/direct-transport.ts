@@ -53,17 +53,19 @@ export class DirectTransport implements Transport {
 
       // Consumers skip what they have seen, so the checkpoint only saves work and can trail behind.
       const save = async (): Promise<boolean> => {
-        const [{ stands = false } = {}] = await database.query<{ stands?: boolean }>(
-          `WITH proof AS (SELECT ${serverRun} = $4 AND ${hasMark('$2', '$3', `${schemaOf(source)}.events`)} AS stands),
-           saved AS (
-             INSERT INTO checkpoints (name, position) SELECT $1, $2 FROM proof WHERE stands AND $5
-             ON CONFLICT (name) DO UPDATE SET position = $2)
-           SELECT stands FROM proof`,
-          [source, mark.position, mark.eventId, run, mark !== saved.mark],
-          `checkpoint ${source}`,
-        );
+        const stands = `${serverRun} = $3 AND ${hasMark('$1', '$2', `${schemaOf(source)}.events`)}`;
+        const proof = [mark.position, mark.eventId, run];
+        const rows = await (mark === saved.mark
+          ? database.query(`SELECT WHERE ${stands}`, proof, `checkpoint of ${source} stands`)
+          : database.query(
+              `INSERT INTO checkpoints (name, position) SELECT $4, $1::bigint WHERE ${stands}
+               ON CONFLICT (name) DO UPDATE SET position = $1 RETURNING 1`,
+              [...proof, source],
+              `save checkpoint of ${source}`,
+            ));
         saved = { mark, at: performance.now() };
-        return stands;
+        healthy();
+        return rows.length > 0;
       };
 
       while (!signal.aborted) {
@@ -71,7 +73,6 @@ export class DirectTransport implements Transport {
         if (events.length > 0) await subscription.receive(source, events);
         mark = markAfter(mark, events);
         this.positions.set(`${database.service} ${source}`, mark.position);
-        healthy();
         // After a failover it starts again, from the checkpoint that the new server has.
         if (performance.now() - saved.at >= pollMs && !(await save())) return;
         await this.watch.beyond(source, mark.position, signal);

@@ -15,12 +15,13 @@ export class DatabaseProbe {
   /** It changes with each restart of the server, and with a failover. */
   run?: string;
   private kilobytes = 100;
-  private wentSilent = false;
+  /** The server was seen to close its connections, so none of them will hang. */
+  private sawClose = false;
   private readonly listeners: (() => void)[] = [];
 
   constructor(private readonly url: string) {}
 
-  /** Calls the listener when a server that fell silent has been replaced. Connections to it would hang. */
+  /** Calls the listener when a server has been replaced without a word. Connections to it would hang. */
   onReplaced(listener: () => void): void {
     this.listeners.push(listener);
   }
@@ -39,12 +40,13 @@ export class DatabaseProbe {
         const { rows } = await client
           .query<{ run: string; readOnly: boolean }>(probe, [this.kilobytes])
           .catch((error: unknown) => {
-            this.wentSilent ||= performance.now() - askedAt > slowCommitMs / 2;
+            const isLost = /^(08|57)/.test(sqlState(error) ?? '08');
+            this.sawClose = isLost && performance.now() - askedAt < slowCommitMs / 2;
             return this.fail(error);
           });
         const { run, readOnly } = rows[0] ?? {};
-        if (this.wentSilent && run !== this.run) for (const listener of this.listeners) listener();
-        [this.run, this.wentSilent, this.isDiskFull] = [run, false, false];
+        if (this.run && run !== this.run && !this.sawClose) for (const listener of this.listeners) listener();
+        [this.run, this.sawClose, this.isDiskFull] = [run, false, false];
         this.fault = readOnly ? 'The database is read-only.' : undefined;
         if (this.fault) throw new Error(this.fault);
         healthy();
