@@ -75,6 +75,20 @@ describe('an answer', () => {
     expect(team.heardBy('driver', 'raise.acknowledged')).toHaveLength(1);
   });
 
+  it('is not the floor that a raise asked for, though a failover has undone that raise', () => {
+    const team = brigade();
+    const flowId = team.play(...mayday('driver'));
+    const loss = { id: 'loss', time: '', commands: [{ urgent: true, actor: 'medic', subject: 'g' }] };
+    const isReported = {
+      rule: (draft) => ({
+        ok: true,
+        value: draft.emit('mcptt.history.loss-reported.v1', 'call-control', loss),
+      }),
+    };
+    team.play(isReported, takesFloor('medic'));
+    expect(escalated(team)).toEqual([flowId]);
+  });
+
   it('is given by talk to an alert only if its sender is in the call', () => {
     expect(
       escalated(brigade(calls('medic'), verdictsArrive, alerts('driver'), takesFloor('medic'))),

@@ -1,6 +1,7 @@
 /** The last few losses of any service's database. A stream that starts afresh at a failover must still hear of them. */
-import { limits, type Loss } from '@mcptt/contracts';
-import type { State } from './state.js';
+import { limits, type Loss, type UndoneCommand } from '@mcptt/contracts';
+import { callOn, type State } from './state.js';
+import { updateCall } from './updates.js';
 
 const mostKept = 10;
 const shownForMs = 24 * 3600 * 1000;
@@ -9,7 +10,15 @@ function inOrder({ losses }: State): Loss[] {
   return [...losses.values()].sort((one, other) => (one.time + one.id).localeCompare(other.time + other.id));
 }
 
-export function keepLoss(state: State, loss: Loss): State {
+/** Rule 19: the media service may yet grant the floor that an undone raise asked for, and that answers nobody. */
+function notePresser(state: State, { urgent, actor, subject }: UndoneCommand): State {
+  const call = callOn(state, subject) ?? state.calls.get(subject);
+  if (!urgent || !actor || !call) return state;
+  return updateCall(state, call.id, ({ pressers }) => ({ pressers: pressers.add(actor) }));
+}
+
+export function keepLoss(before: State, loss: Loss): State {
+  const state = loss.commands.reduce(notePresser, before);
   const dropped = inOrder(state).slice(0, 1 - mostKept);
   return { ...state, losses: state.losses.deleteAll(dropped.map(({ id }) => id)).set(loss.id, loss) };
 }
